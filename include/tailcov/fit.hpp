@@ -1,0 +1,15 @@
+#pragma once
+
+#include "tailcov/context.hpp"
+#include "tailcov/matrix.hpp"
+#include "tailcov/model.hpp"
+#include "tailcov/options.hpp"
+
+namespace tailcov {
+
+/// The GPOET-IPSN estimate from `data`, whose rows are observations and whose columns are
+/// variables. The labels appear in warnings and errors, and stay with the model.
+[[nodiscard]] Model fit(const MatrixView& data, const Options& options = {},
+                        const Context& context = {}, const Labels& labels = {});
+
+}  // namespace tailcov

@@ -1,0 +1,63 @@
+# The vector code: each file is compiled for its own instruction set, and chosen at run time.
+add_library(tailcov_kernels OBJECT host/kernels_portable.cpp)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  target_sources(tailcov_kernels PRIVATE host/kernels_avx2.cpp host/kernels_avx512_vnni.cpp)
+  set_source_files_properties(host/kernels_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(host/kernels_avx512_vnni.cpp PROPERTIES
+                              COMPILE_OPTIONS "-mavx512f;-mavx512vnni;-mfma")
+  set(kernel_definitions TAILCOV_X86_KERNELS)
+endif()
+
+# What the project's own targets need, to see the headers under src/.
+add_library(tailcov_internal INTERFACE)
+target_include_directories(tailcov_internal INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_compile_features(tailcov_internal INTERFACE cxx_std_20)
+target_compile_definitions(tailcov_internal INTERFACE
+                           EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY ${kernel_definitions})
+target_link_libraries(tailcov_internal INTERFACE Eigen3::Eigen OpenMP::OpenMP_CXX)
+target_link_libraries(tailcov_kernels PRIVATE tailcov_internal)
+
+add_library(tailcov
+  api/context.cpp
+  api/entry_points.cpp
+  api/fast_engine.cpp
+  api/reference_engine.cpp
+  base/blas.cpp
+  base/dense.cpp
+  base/matrix.cpp
+  base/memory.cpp
+  base/runtime.cpp
+  core/cross_validation.cpp
+  core/diagnostics.cpp
+  core/eigenbasis.cpp
+  core/estimate.cpp
+  core/factor_count.cpp
+  core/factorisation.cpp
+  core/huber.cpp
+  core/inverse.cpp
+  core/ipsn.cpp
+  core/kendall.cpp
+  core/krylov.cpp
+  core/model.cpp
+  core/repair.cpp
+  core/sample.cpp
+  core/scatter.cpp
+  core/sparse.cpp
+  core/sparse_cholesky.cpp
+  core/survivors.cpp
+  core/validate.cpp
+  host/cpu_backend.cpp
+  host/eigensolver.cpp
+  host/kernels.cpp
+  host/laplacian.cpp
+  host/quantise.cpp
+  host/scan.cpp
+  reference/huber.cpp
+  reference/pilot.cpp
+  reference/threshold.cpp
+  simulation/simulate.cpp
+  $<TARGET_OBJECTS:tailcov_kernels>)
+add_library(tailcov::tailcov ALIAS tailcov)
+target_include_directories(tailcov PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_compile_features(tailcov PUBLIC cxx_std_20)
+target_link_libraries(tailcov PRIVATE tailcov_internal Spectra::Spectra LAPACK::LAPACK BLAS::BLAS)

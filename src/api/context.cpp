@@ -1,0 +1,59 @@
+#include "tailcov/context.hpp"
+
+#include <omp.h>
+
+#include <utility>
+
+#include "base/memory.hpp"
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "host/kernels.hpp"
+#include "tailcov/error.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+// OpenMP aborts the process if it cannot start a thread.
+constexpr int kMostThreads = 1024;
+
+InstructionSet best_instructions() {
+  for (const auto candidate : {InstructionSet::avx512_vnni, InstructionSet::avx2}) {
+    if (is_supported(candidate)) return candidate;
+  }
+  return InstructionSet::portable;
+}
+
+}  // namespace
+
+bool is_supported(InstructionSet instructions) {
+  return instructions == InstructionSet::automatic || kernels_for(instructions) != nullptr;
+}
+
+Context::Context() : Context(Settings{}) {}
+
+Context::Context(Settings settings) : settings_(std::move(settings)) {
+  if (settings_.threads < 0 || settings_.threads > kMostThreads) {
+    throw ArgumentError(concat("the number of threads must be from 1 to ", kMostThreads,
+                               ", or 0 for the default, not ", settings_.threads));
+  }
+  if (settings_.memory_budget < 0) {
+    throw ArgumentError(concat("the memory budget cannot be ", settings_.memory_budget));
+  }
+  if (settings_.backend == BackendKind::cuda) {
+    throw UnavailableError("this build of tailcov has no CUDA back end");
+  }
+  if (!is_supported(settings_.instructions)) {
+    throw UnavailableError(concat("this processor cannot run ", name_of(settings_.instructions)));
+  }
+  if (settings_.backend == BackendKind::automatic) settings_.backend = BackendKind::cpu;
+  if (settings_.instructions == InstructionSet::automatic) {
+    settings_.instructions = best_instructions();
+  }
+  if (settings_.threads == 0) settings_.threads = omp_get_max_threads();
+  if (settings_.memory_budget == 0) settings_.memory_budget = system_memory() / 10 * 9;
+}
+
+}  // namespace tailcov

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+
+#include "core/backend.hpp"
+#include "tailcov/model.hpp"
+#include "tailcov/statistics.hpp"
+
+namespace tailcov::detail {
+
+/// What stands behind the public functions: core's algorithms on some back end, or the reference.
+/// The data comes loaded and checked, in the memory of `backend()`.
+class Engine {
+ public:
+  explicit Engine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  Engine(Engine&&) = delete;
+  Engine& operator=(Engine&&) = delete;
+  virtual ~Engine() = default;
+
+  [[nodiscard]] Backend& backend() const { return *backend_; }
+
+  [[nodiscard]] virtual std::int64_t fit_bytes(Index rows, Index cols,
+                                               const Options& options) const = 0;
+  virtual ModelParts fit(Array data, const Options& options) = 0;
+  virtual Index count_factors(Array data, FactorRule rule) = 0;
+  virtual HuberMeans huber_means(Array data, const HuberLevel& level, double z) = 0;
+  virtual Matrix spatial_kendall(Array data) = 0;
+  virtual Eigenpairs spatial_kendall_eigenpairs(Array data, Index count) = 0;
+
+ private:
+  std::unique_ptr<Backend> backend_;
+};
+
+std::unique_ptr<Engine> make_fast_engine(std::unique_ptr<Backend> backend);
+
+/// The back end only loads the data, and must be one whose memory is the host's.
+std::unique_ptr<Engine> make_reference_engine(std::unique_ptr<Backend> backend);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,60 @@
+#include <utility>
+
+#include "api/engine.hpp"
+#include "core/estimate.hpp"
+#include "core/huber.hpp"
+#include "core/ipsn.hpp"
+#include "core/kendall.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+class FastEngine final : public Engine {
+ public:
+  using Engine::Engine;
+
+  [[nodiscard]] std::int64_t fit_bytes(Index rows, Index cols,
+                                       const Options& options) const override {
+    return estimate_bytes(backend(), rows, cols, options);
+  }
+
+  ModelParts fit(Array data, const Options& options) override {
+    return estimate(backend(), std::move(data), options);
+  }
+
+  Index count_factors(Array data, FactorRule rule) override {
+    return ipsn_factors(backend(), std::move(data), rule);
+  }
+
+  HuberMeans huber_means(Array data, const HuberLevel& level, double z) override {
+    return detail::huber_means(backend(), data, std::vector(data.rows, 1.0), level, z);
+  }
+
+  Matrix spatial_kendall(Array data) override {
+    const Reservation result(backend().runtime().memory(), bytes_of(data.cols, data.cols));
+    return downloaded(backend(), kendall_matrix(backend(), data, centred_norms(data)).values);
+  }
+
+  Eigenpairs spatial_kendall_eigenpairs(Array data, Index count) override {
+    const KendallSpectrum spectrum(backend(), data, centred_norms(data), count);
+    Eigenpairs result{.values = spectrum.eigenvalues(),
+                      .vectors = downloaded(backend(), spectrum.eigenvectors(count))};
+    fix_signs(result.vectors);
+    return result;
+  }
+
+ private:
+  // Kendall's tau ignores a shift, and centring keeps the rows' products from cancelling.
+  std::vector<double> centred_norms(Array& data) {
+    centre(backend(), data, Automatic{});
+    return backend().squared_row_norms(data, {}, {});
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_fast_engine(std::unique_ptr<Backend> backend) {
+  return std::make_unique<FastEngine>(std::move(backend));
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,75 @@
+#include <utility>
+#include <variant>
+
+#include "api/engine.hpp"
+#include "core/cross_validation.hpp"
+#include "core/factor_count.hpp"
+#include "reference/reference.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+class ReferenceEngine final : public Engine {
+ public:
+  using Engine::Engine;
+
+  [[nodiscard]] std::int64_t fit_bytes(Index rows, Index cols,
+                                       const Options& /*options*/) const override {
+    return array_bytes(rows, cols) + working_bytes(rows, cols);
+  }
+
+  ModelParts fit(Array data, const Options& options) override {
+    check_given_factors(options, data.rows, data.cols);
+    if (std::holds_alternative<CrossValidated>(options.threshold)) training_rows(data.rows);
+    const Reservation held = reserve(data);
+    return runtime().step("reference",
+                          [&] { return reference::estimate(runtime(), to_eigen(data), options); });
+  }
+
+  Index count_factors(Array data, FactorRule rule) override {
+    const Reservation held = reserve(data);
+    return reference::pilot(runtime(), to_eigen(data), {.factors = rule}).parts.eigenvectors.cols();
+  }
+
+  HuberMeans huber_means(Array data, const HuberLevel& level, double z) override {
+    const Reservation held(runtime().memory(), bytes_of(data.rows, data.cols));
+    return reference::huber_means(to_eigen(data), Eigen::VectorXd::Ones(data.rows), level, z);
+  }
+
+  Matrix spatial_kendall(Array data) override {
+    const Reservation held = reserve(data);
+    return reference::to_matrix(reference::spatial_kendall(runtime(), to_eigen(data)));
+  }
+
+  Eigenpairs spatial_kendall_eigenpairs(Array data, Index count) override {
+    const Reservation held = reserve(data);
+    const auto [values, vectors] =
+        reference::spectrum(reference::spatial_kendall(runtime(), to_eigen(data)));
+    return {.values = {values.begin(), values.begin() + count},
+            .vectors = reference::to_matrix(vectors.leftCols(count))};
+  }
+
+ private:
+  // A bound on the dense temporaries that are alive at once.
+  static std::int64_t working_bytes(Index rows, Index cols) {
+    return bytes_of(10 * (rows + cols), cols);
+  }
+
+  static Eigen::MatrixXd to_eigen(ConstBlock data) {
+    return Eigen::MatrixXd::Map(data.data, data.rows, data.cols, Eigen::OuterStride<>(data.stride));
+  }
+
+  [[nodiscard]] Runtime& runtime() const { return backend().runtime(); }
+
+  [[nodiscard]] Reservation reserve(ConstBlock data) const {
+    return {runtime().memory(), working_bytes(data.rows, data.cols)};
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_reference_engine(std::unique_ptr<Backend> backend) {
+  return std::make_unique<ReferenceEngine>(std::move(backend));
+}
+
+}  // namespace tailcov::detail

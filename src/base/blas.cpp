@@ -1,0 +1,152 @@
+#include "base/blas.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+
+// The Fortran interface, which every BLAS has. Each character argument has a length at the end.
+// NOLINTBEGIN(readability-identifier-naming,readability-named-parameter)
+extern "C" {
+using Flag = const char*;
+using Int = const int&;
+using Real = const double&;
+using Length = std::size_t;
+void dgemm_(Flag, Flag, Int, Int, Int, Real, const double*, Int, const double*, Int, Real, double*,
+            Int, Length, Length);
+void dsyrk_(Flag, Flag, Int, Int, Real, const double*, Int, Real, double*, Int, Length, Length);
+void dsymv_(Flag, Int, Real, const double*, Int, const double*, Int, Real, double*, Int, Length);
+void dtrsm_(Flag, Flag, Flag, Flag, Int, Int, Real, const double*, Int, double*, Int, Length,
+            Length, Length, Length);
+void dpotrf_(Flag, Int, double*, Int, int&, Length);
+void dpotrs_(Flag, Int, Int, const double*, Int, double*, Int, int&, Length);
+void dsytrf_(Flag, Int, double*, Int, int*, double*, Int, int&, Length);
+void dsyevr_(Flag, Flag, Flag, Int, double*, Int, Real, Real, Int, Int, Real, int&, double*,
+             double*, Int, int*, double*, Int, int*, Int, int&, Length, Length, Length);
+void dstevr_(Flag, Flag, Int, double*, double*, Real, Real, Int, Int, Real, int&, double*, double*,
+             Int, int*, double*, Int, int*, Int, int&, Length, Length);
+}
+// NOLINTEND(readability-identifier-naming,readability-named-parameter)
+
+namespace tailcov::detail::blas {
+namespace {
+
+// Per row of the matrix: enough for LAPACK's blocked code.
+constexpr Index kWorkPerRow = 70;
+constexpr Index kIntegerWorkPerRow = 10;
+
+int narrow(Index size) {
+  if (size > std::numeric_limits<int>::max()) {
+    throw ArgumentError(concat("a dimension of ", grouped(size), " exceeds BLAS's 32-bit sizes"));
+  }
+  return static_cast<int>(size);
+}
+
+int leading(ConstBlock block) { return narrow(std::max<Index>(block.stride, 1)); }
+
+Flag flag(Operand operand) { return operand.is_transposed ? "T" : "N"; }
+
+struct EigenWorkspace {
+  explicit EigenWorkspace(Index size)
+      : values(size),
+        reals(kWorkPerRow * size),
+        integers(kIntegerWorkPerRow * size),
+        support(2 * size) {}
+
+  void check(Index count) {
+    if (info != 0 || found != count) {
+      throw NumericalError(concat("LAPACK's eigensolver failed with info ", info));
+    }
+    values.resize(count);
+  }
+
+  std::vector<double> values;
+  std::vector<double> reals;
+  std::vector<int> integers;
+  std::vector<int> support;
+  int found = 0;
+  int info = 0;
+};
+
+}  // namespace
+
+void gemm(Operand left, Operand right, Block result, Blend blend) {
+  dgemm_(flag(left), flag(right), narrow(result.rows), narrow(result.cols), narrow(left.cols()),
+         blend.product, left.block.data, leading(left.block), right.block.data,
+         leading(right.block), blend.old, result.data, leading(result), 1, 1);
+}
+
+void syrk(Operand factor, Block result, Blend blend) {
+  dsyrk_("L", flag(factor), narrow(result.rows), narrow(factor.cols()), blend.product,
+         factor.block.data, leading(factor.block), blend.old, result.data, leading(result), 1, 1);
+}
+
+void symv(ConstBlock matrix, const double* vector, double* result) {
+  dsymv_("L", narrow(matrix.rows), 1.0, matrix.data, leading(matrix), vector, 1, 0.0, result, 1, 1);
+}
+
+bool potrf(Block matrix) {
+  int info = 0;
+  dpotrf_("L", narrow(matrix.rows), matrix.data, leading(matrix), info, 1);
+  return info == 0;
+}
+
+void potrs(ConstBlock factor, Block columns) {
+  int info = 0;
+  dpotrs_("L", narrow(factor.rows), narrow(columns.cols), factor.data, leading(factor),
+          columns.data, leading(columns), info, 1);
+}
+
+void trsm(ConstBlock factor, Block rows) {
+  dtrsm_("R", "L", "T", "N", narrow(rows.rows), narrow(rows.cols), 1.0, factor.data,
+         leading(factor), rows.data, leading(rows), 1, 1, 1, 1);
+}
+
+std::vector<double> syevr(Block matrix, Block vectors) {
+  const Index count = vectors.cols;
+  if (count == 0) return {};
+  const int size = narrow(matrix.rows);
+  EigenWorkspace work(size);
+  dsyevr_("V", "I", "L", size, matrix.data, leading(matrix), 0.0, 0.0, narrow(size - count + 1),
+          size, 0.0, work.found, work.values.data(), vectors.data, leading(vectors),
+          work.support.data(), work.reals.data(), narrow(std::ssize(work.reals)),
+          work.integers.data(), narrow(std::ssize(work.integers)), work.info, 1, 1, 1);
+  work.check(count);
+  std::ranges::reverse(work.values);
+  for (Index k = 0; k < count / 2; ++k) {
+    std::swap_ranges(vectors.column(k), vectors.column(k) + size, vectors.column(count - 1 - k));
+  }
+  return work.values;
+}
+
+Index count_positive_eigenvalues(Block matrix) {
+  std::vector<int> pivots(matrix.rows);
+  std::vector<double> work(kWorkPerRow * matrix.rows);
+  int info = 0;  // Positive for a zero pivot, which is an eigenvalue that is not counted.
+  dsytrf_("L", narrow(matrix.rows), matrix.data, leading(matrix), pivots.data(), work.data(),
+          narrow(std::ssize(work)), info, 1);
+  Index positive = 0;
+  for (Index k = 0; k < matrix.rows; k += pivots[k] > 0 ? 1 : 2) {
+    // A negative pivot starts a 2 x 2 block of D, which has one eigenvalue of each sign.
+    if (pivots[k] < 0 || matrix(k, k) > 0) ++positive;
+  }
+  return positive;
+}
+
+TridiagonalEigenpairs stevr(std::vector<double> diagonal, std::vector<double> off_diagonal,
+                            Index count) {
+  const int size = narrow(std::ssize(diagonal));
+  off_diagonal.resize(size);
+  Matrix vectors(size, count);
+  EigenWorkspace work(size);
+  dstevr_("V", "I", size, diagonal.data(), off_diagonal.data(), 0.0, 0.0, 1, narrow(count), 0.0,
+          work.found, work.values.data(), vectors.data(), size, work.support.data(),
+          work.reals.data(), narrow(std::ssize(work.reals)), work.integers.data(),
+          narrow(std::ssize(work.integers)), work.info, 1, 1);
+  work.check(count);
+  return {.values = std::move(work.values), .vectors = std::move(vectors)};
+}
+
+}  // namespace tailcov::detail::blas

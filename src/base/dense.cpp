@@ -1,0 +1,180 @@
+#include "base/dense.hpp"
+
+#include <algorithm>
+#include <variant>
+
+#include "base/blas.hpp"
+
+namespace tailcov::detail::dense {
+namespace {
+
+constexpr Index kTile = 256;
+
+// Pieces of nearly equal length, at most about `longest`.
+Index piece_length(Index length, Index longest) {
+  const Index pieces = std::max<Index>(ceil_div(length, longest), 1);
+  return std::max(round_up(ceil_div(length, pieces), kRowPadding), kRowPadding);
+}
+
+// A product cut into tasks: tiles of the result and, when those are few, slices of the sum.
+class TiledProduct {
+ public:
+  TiledProduct(Operand left, Operand right, bool symmetric)
+      : left_(left),
+        right_(right),
+        symmetric_(symmetric),
+        height_(piece_length(left.rows(), kTile)),
+        width_(symmetric ? height_ : piece_length(right.cols(), kTile)) {
+    constexpr Index kEnoughTasks = 16;
+    // One small tile would leave all but one thread idle.
+    if (tiles() == 1 && !symmetric && left.cols() < 2 * kTile && right.cols() > kTile / 2) {
+      width_ = piece_length(right.cols(), kTile / 2);
+    }
+    const Index wanted = std::min(kEnoughTasks / std::max<Index>(tiles(), 1), left.cols() / 200);
+    slices_ = std::max<Index>(wanted, 1);
+  }
+
+  void run(Runtime& runtime, Block result, Blend blend) const {
+    // The first slice goes straight into the result, and the others are added to it in order.
+    const Array partial = allocate(runtime, result.rows, result.cols * (slices_ - 1));
+    runtime.for_each(tiles() * slices_, [&](Index task) {
+      const Index slice = task / tiles();
+      if (slice == 0) {
+        run_tile(task, slice, result, blend);
+      } else {
+        run_tile(task % tiles(), slice,
+                 partial.column_range((slice - 1) * result.cols, result.cols),
+                 {.product = blend.product});
+      }
+    });
+    if (slices_ == 1) return;
+    const Index grain = columns_per_task(result.rows * slices_);
+    runtime.for_ranges(result.cols, grain, [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) {
+        for (Index other = j; other < partial.cols; other += result.cols) {
+          for (Index i = symmetric_ ? j : 0; i < result.rows; ++i) {
+            result(i, j) += partial(i, other);
+          }
+        }
+      }
+    });
+  }
+
+ private:
+  [[nodiscard]] Index tiles_down() const { return ceil_div(left_.rows(), height_); }
+  [[nodiscard]] Index tiles() const { return tiles_down() * ceil_div(right_.cols(), width_); }
+
+  void run_tile(Index tile, Index slice, Block result, Blend blend) const {
+    const Index row = tile % tiles_down() * height_;
+    const Index col = tile / tiles_down() * width_;
+    const Index rows = std::min(height_, result.rows - row);
+    const Index cols = std::min(width_, result.cols - col);
+    const Index first = left_.cols() * slice / slices_;
+    const Index depth = left_.cols() * (slice + 1) / slices_ - first;
+    const Operand left = left_.part(row, first, rows, depth);
+    const Block target = result.block(row, col, rows, cols);
+    if (!symmetric_ || row > col) {
+      blas::gemm(left, right_.part(first, col, depth, cols), target, blend);
+    } else if (row == col) {
+      blas::syrk(left, target, blend);
+    }
+  }
+
+  Operand left_;
+  Operand right_;
+  bool symmetric_;
+  Index height_;
+  Index width_;
+  Index slices_ = 1;
+};
+
+// Few enough columns that both sides of a transposing copy stay in the cache.
+constexpr Index kTransposeWidth = 32;
+
+template <class Value>
+void copy_columns(const Value* values, const MatrixView& from, Block to, Index begin, Index end) {
+  if (from.order() == Order::column_major) {
+    for (Index j = begin; j < end; ++j) {
+      std::copy_n(values + j * from.stride(), to.rows, to.column(j));
+    }
+    return;
+  }
+  for (Index first = 0; first < to.rows; first += kRowPadding) {
+    const Index last = std::min(first + kRowPadding, to.rows);
+    for (Index j = begin; j < end; ++j) {
+      for (Index i = first; i < last; ++i) to(i, j) = values[i * from.stride() + j];
+    }
+  }
+}
+
+}  // namespace
+
+Array allocate(Runtime& runtime, Index rows, Index cols) {
+  Reservation reservation(runtime.memory(), array_bytes(rows, cols));
+  auto memory = allocate_host(array_bytes(rows, cols));
+  const Block block{static_cast<double*>(memory.get()), rows, cols, round_up(rows, kRowPadding)};
+  if (block.stride > rows) {
+    // Long ranges, so that each huge page is first touched by one thread.
+    runtime.for_ranges(cols, 32 * columns_per_task(rows), [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) std::fill(block.column(j) + rows, block.column(j + 1), 0);
+    });
+  }
+  return {block, std::move(reservation), std::move(memory)};
+}
+
+void copy(Runtime& runtime, const MatrixView& from, Block to) {
+  if (from.space() != MemorySpace::host) {
+    throw ArgumentError("the data is in device memory, and this operation runs on the host");
+  }
+  const Index grain = std::max(columns_per_task(to.rows), kTransposeWidth);
+  runtime.for_ranges(to.cols, grain, [&](Index begin, Index end) {
+    std::visit([&](const auto* values) { copy_columns(values, from, to, begin, end); },
+               from.data());
+  });
+}
+
+void scale(Runtime& runtime, Block block, std::span<const double> by_row,
+           std::span<const double> by_column) {
+  runtime.for_ranges(block.cols, columns_per_task(block.rows), [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      const double factor = by_column.empty() ? 1 : by_column[j];
+      double* column = block.column(j);
+      for (Index i = 0; i < block.rows; ++i) {
+        column[i] = column[i] * factor * (by_row.empty() ? 1 : by_row[i]);
+      }
+    }
+  });
+}
+
+void multiply(Runtime& runtime, Operand left, Operand right, Block result, Blend blend) {
+  TiledProduct(left, right, false).run(runtime, result, blend);
+}
+
+void gram(Runtime& runtime, Operand factor, Block result) {
+  TiledProduct(factor, factor.flipped(), true).run(runtime, result, {});
+  const Index grain = std::max(columns_per_task(result.rows), kTransposeWidth);
+  runtime.for_ranges(result.cols, grain, [&](Index begin, Index end) {
+    for (Index i = 0; i < end; ++i) {
+      for (Index j = std::max(begin, i + 1); j < end; ++j) result(i, j) = result(j, i);
+    }
+  });
+}
+
+bool cholesky(Runtime& runtime, Block matrix) {
+  for (Index first = 0; first < matrix.rows; first += kTile) {
+    const Index width = std::min(kTile, matrix.rows - first);
+    const Block pivot = matrix.block(first, first, width, width);
+    if (!blas::potrf(pivot)) return false;
+    const Index next = first + width;
+    const Index rest = matrix.rows - next;
+    const Block panel = matrix.block(next, first, rest, width);
+    runtime.for_ranges(rest, kTile, [&](Index begin, Index end) {
+      blas::trsm(pivot, panel.row_range(begin, end - begin));
+    });
+    TiledProduct(panel, transposed(panel), true)
+        .run(runtime, matrix.block(next, next, rest, rest), {.product = -1, .old = 1});
+  }
+  return true;
+}
+
+}  // namespace tailcov::detail::dense

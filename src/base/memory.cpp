@@ -1,0 +1,87 @@
+#include "base/memory.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <limits>
+#include <new>
+#include <string>
+
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr std::int64_t kUnlimited = std::numeric_limits<std::int64_t>::max();
+
+// A limit on any ancestor binds too: Slurm sets it on the job, above the task's own group.
+std::int64_t least_limit(const std::filesystem::path& root, std::filesystem::path group,
+                         const char* file) {
+  std::int64_t least = kUnlimited;
+  for (;; group = group.parent_path()) {
+    std::int64_t limit = 0;
+    if (std::ifstream(root / group.relative_path() / file) >> limit) least = std::min(least, limit);
+    if (!group.has_relative_path()) return least;
+  }
+}
+
+std::int64_t cgroup_limit() {
+  std::int64_t least = kUnlimited;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const std::string group = line.substr(line.rfind(':') + 1);
+    if (line.starts_with("0::")) {
+      least = std::min(least, least_limit("/sys/fs/cgroup", group, "memory.max"));
+    } else if (line.find(":memory:") != std::string::npos) {
+      least = std::min(least, least_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+    }
+  }
+  return least;
+}
+
+}  // namespace
+
+std::int64_t system_memory() {
+  return std::min<std::int64_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE), cgroup_limit());
+}
+
+void MemoryLedger::check(std::int64_t total) const {
+  if (total <= budget_) return;
+  throw MemoryError(concat("the job needs at least ", byte_size(total),
+                           " of memory, and the budget is ", byte_size(budget_)),
+                    total);
+}
+
+void MemoryLedger::add(std::int64_t bytes) {
+  std::int64_t before = used_;
+  check(before + bytes);
+  while (!used_.compare_exchange_weak(before, before + bytes)) check(before + bytes);
+  std::int64_t peak = peak_;
+  while (peak < before + bytes && !peak_.compare_exchange_weak(peak, before + bytes)) {
+  }
+}
+
+std::shared_ptr<void> allocate_host(std::int64_t bytes) {
+  constexpr std::int64_t kHugePage = std::int64_t{1} << 21;
+  const auto size = static_cast<std::size_t>(bytes);
+  if (bytes >= 2 * kHugePage) {
+    // Mapped, so that freeing it returns it to the system. Huge pages spare most page faults, and
+    // the TLB misses of the recheck's scattered reads.
+    void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory != MAP_FAILED) {
+#ifdef MADV_HUGEPAGE
+      madvise(memory, size, MADV_HUGEPAGE);
+#endif
+      return {memory, [size](void* mapped) { munmap(mapped, size); }};
+    }
+  } else if (void* memory = ::operator new(size, std::align_val_t{64}, std::nothrow)) {
+    return {memory, [](void* allocated) { ::operator delete(allocated, std::align_val_t{64}); }};
+  }
+  throw MemoryError(concat("the system refused ", byte_size(bytes), " of memory"), bytes);
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+#include "base/sizes.hpp"
+
+namespace tailcov::detail {
+
+/// The machine's memory, or this process's cgroup limit if that is less.
+std::int64_t system_memory();
+
+/// Counts one call's large allocations against its budget. Safe to use from several threads.
+class MemoryLedger {
+ public:
+  /// `overhead` stands for all that is too small or too foreign to be counted one by one.
+  MemoryLedger(std::int64_t budget, std::int64_t overhead)
+      : budget_(budget), used_(overhead), peak_(overhead) {}
+
+  /// Throws `MemoryError` unless `bytes` more would fit.
+  void require(std::int64_t bytes) const { check(used_ + bytes); }
+  [[nodiscard]] std::int64_t peak() const { return peak_; }
+
+ private:
+  friend class Reservation;
+  void check(std::int64_t total) const;
+  void add(std::int64_t bytes);
+
+  std::int64_t budget_;
+  std::atomic<std::int64_t> used_;
+  std::atomic<std::int64_t> peak_;
+};
+
+/// A share of the budget, taken before the memory is allocated and returned on destruction.
+class Reservation {
+ public:
+  Reservation() = default;
+  Reservation(MemoryLedger& ledger, std::int64_t bytes) : ledger_(&ledger) { resize(bytes); }
+  Reservation(const Reservation&) = delete;
+  Reservation& operator=(const Reservation&) = delete;
+  Reservation(Reservation&& other) noexcept
+      : ledger_(other.ledger_), bytes_(std::exchange(other.bytes_, 0)) {}
+  Reservation& operator=(Reservation&& other) noexcept {
+    std::swap(ledger_, other.ledger_);
+    std::swap(bytes_, other.bytes_);
+    return *this;
+  }
+  ~Reservation() {
+    if (bytes_ > 0) ledger_->used_ -= bytes_;
+  }
+
+  void resize(std::int64_t bytes) {
+    ledger_->add(bytes - bytes_);
+    bytes_ = bytes;
+  }
+
+ private:
+  MemoryLedger* ledger_ = nullptr;
+  std::int64_t bytes_ = 0;
+};
+
+/// Uninitialised memory, aligned for any vector, and on huge pages where it is large.
+std::shared_ptr<void> allocate_host(std::int64_t bytes);
+
+/// Uninitialised host values, counted against the budget.
+template <class Value>
+  requires std::is_trivially_copyable_v<Value>
+class Buffer {
+ public:
+  Buffer() = default;
+  Buffer(MemoryLedger& ledger, Index count)
+      : reservation_(ledger, bytes_of<Value>(count)),
+        memory_(allocate_host(bytes_of<Value>(count))),
+        count_(count) {}
+
+  [[nodiscard]] Value* data() const { return static_cast<Value*>(memory_.get()); }
+  [[nodiscard]] std::span<Value> span() const { return {data(), data() + count_}; }
+
+ private:
+  Reservation reservation_;
+  std::shared_ptr<void> memory_;
+  Index count_ = 0;
+};
+
+}  // namespace tailcov::detail

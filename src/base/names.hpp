@@ -1,0 +1,55 @@
+#pragma once
+
+// The spelling of each enumerator in the command, in summaries and in saved models.
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "tailcov/context.hpp"
+#include "tailcov/options.hpp"
+
+namespace tailcov::detail {
+
+template <class Enum, std::size_t Count>
+using NameTable = std::array<std::pair<Enum, std::string_view>, Count>;
+
+constexpr NameTable<FactorRule, 3> names(FactorRule /*type*/) {
+  using enum FactorRule;
+  return {{{edge, "edge"}, {ratio, "ratio"}, {growth, "growth"}}};
+}
+
+constexpr NameTable<ThresholdRule, 3> names(ThresholdRule /*type*/) {
+  using enum ThresholdRule;
+  return {{{soft, "soft"}, {hard, "hard"}, {scad, "scad"}}};
+}
+
+constexpr NameTable<BackendKind, 4> names(BackendKind /*type*/) {
+  using enum BackendKind;
+  return {{{automatic, "auto"}, {cpu, "cpu"}, {cuda, "cuda"}, {reference, "reference"}}};
+}
+
+constexpr NameTable<InstructionSet, 4> names(InstructionSet /*type*/) {
+  using enum InstructionSet;
+  return {
+      {{automatic, "auto"}, {portable, "portable"}, {avx2, "avx2"}, {avx512_vnni, "avx512-vnni"}}};
+}
+
+template <class Enum>
+constexpr std::string_view name_of(Enum value) {
+  for (const auto& [candidate, name] : names(value)) {
+    if (candidate == value) return name;
+  }
+  return "unknown";
+}
+
+template <class Enum>
+constexpr std::optional<Enum> from_name(std::string_view text) {
+  for (const auto& [value, name] : names(Enum{})) {
+    if (name == text) return value;
+  }
+  return std::nullopt;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+#include <optional>
+#include <random>
+#include <utility>
+
+namespace tailcov::detail {
+
+/// Seeded variates. The standard fixes the engine's output but not its distributions', so these
+/// are spelled out: a seed gives the same sample with any standard library.
+class Random {
+ public:
+  explicit Random(std::uint64_t seed) : engine_(seed) {}
+
+  /// In (0, 1).
+  double uniform() { return (static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52; }
+
+  double sign() { return (engine_() & 1) != 0 ? 1.0 : -1.0; }
+
+  /// Box and Muller's transform, which makes two at a time.
+  double normal() {
+    if (const auto spare = std::exchange(spare_, std::nullopt)) return *spare;
+    const double radius = std::sqrt(-2 * std::log(uniform()));
+    const double angle = 2 * std::numbers::pi * uniform();
+    spare_ = radius * std::sin(angle);
+    return radius * std::cos(angle);
+  }
+
+ private:
+  std::mt19937_64 engine_;
+  std::optional<double> spare_;
+};
+
+}  // namespace tailcov::detail

@@ -1,0 +1,100 @@
+#include "base/runtime.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+
+namespace tailcov::detail {
+namespace {
+
+// BLAS's packing buffers, the stack, and the small vectors of a task.
+constexpr std::int64_t kScratchPerThread = std::int64_t{4} << 20;
+constexpr double kSecondsBetweenReports = 0.1;
+
+}  // namespace
+
+// OpenMP's thread count belongs to the calling thread. While it is 1, a BLAS built on OpenMP
+// starts no team of its own, here or in our workers, which inherit it.
+Runtime::Runtime(const Context& context)
+    : settings_(context.settings()),
+      memory_(settings_.memory_budget, settings_.threads * kScratchPerThread),
+      callers_openmp_threads_(omp_get_max_threads()) {
+  omp_set_num_threads(1);
+}
+
+Runtime::~Runtime() { omp_set_num_threads(callers_openmp_threads_); }
+
+void Runtime::for_each(Index count, const std::function<void(Index)>& task) {
+  const bool nested = std::this_thread::get_id() != caller_ || in_parallel_;
+  if (count <= 1 || settings_.threads == 1 || nested) {
+    for (Index index = 0; index < count; ++index) {
+      task(index);
+      poll();
+    }
+    return;
+  }
+  std::atomic<Index> next = 0;
+  std::atomic<bool> failed = false;
+  std::exception_ptr failure;
+  in_parallel_ = true;
+#pragma omp parallel num_threads(settings_.threads) default(none) \
+    shared(count, task, next, failed, failure)
+  try {
+    omp_set_num_threads(1);
+    for (Index index = next++; index < count && !failed; index = next++) {
+      task(index);
+      poll();
+    }
+  } catch (...) {
+    if (!failed.exchange(true)) failure = std::current_exception();
+  }
+  in_parallel_ = false;
+  if (failure) std::rethrow_exception(failure);
+}
+
+void Runtime::for_ranges(Index count, Index grain, const std::function<void(Index, Index)>& task) {
+  for_each(ceil_div(count, grain),
+           [&](Index piece) { task(piece * grain, std::min(count, (piece + 1) * grain)); });
+}
+
+void Runtime::report(double fraction) {
+  if (std::this_thread::get_id() != caller_) return;
+  fraction_ = fraction;
+  poll();
+}
+
+void Runtime::poll() {
+  if (!settings_.progress || std::this_thread::get_id() != caller_) return;
+  if (seconds() - announced_at_ >= kSecondsBetweenReports) announce();
+}
+
+void Runtime::announce() {
+  announced_at_ = seconds();
+  if (settings_.progress && !settings_.progress({.step = step_, .fraction = fraction_})) {
+    throw Cancelled("cancelled during " + step_);
+  }
+}
+
+double Runtime::seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+Runtime::StepScope::StepScope(Runtime& runtime, const char* name)
+    : runtime_(&runtime), outer_length_(runtime.step_.size()), start_(runtime.seconds()) {
+  if (outer_length_ == 0) {
+    runtime.steps_.push_back({.step = name});
+  } else {
+    runtime.step_ += ": ";
+  }
+  runtime.step_ += name;
+  runtime.fraction_ = 0;
+}
+
+Runtime::StepScope::~StepScope() {
+  runtime_->step_.resize(outer_length_);
+  if (outer_length_ == 0) runtime_->steps_.back().seconds = runtime_->seconds() - start_;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <numeric>
+#include <vector>
+
+#include "tailcov/matrix.hpp"
+
+namespace tailcov::detail {
+
+constexpr Index ceil_div(Index count, Index step) { return (count + step - 1) / step; }
+
+constexpr Index round_up(Index count, Index step) { return ceil_div(count, step) * step; }
+
+constexpr double real(Index count) { return static_cast<double>(count); }
+
+/// The bytes of `rows` x `cols` values. It saturates far above any budget, so that a few such
+/// sizes can be added and an absurd request is refused, not wrapped.
+template <class Value = double>
+constexpr std::int64_t bytes_of(Index rows, Index cols = 1) {
+  const double bytes = real(rows) * real(cols) * sizeof(Value);
+  return static_cast<std::int64_t>(std::min(bytes, 0x1p58));
+}
+
+/// 0, 1, ..., count - 1.
+inline std::vector<Index> all_indices(Index count) {
+  std::vector<Index> indices(count);
+  std::iota(indices.begin(), indices.end(), Index{0});
+  return indices;
+}
+
+}  // namespace tailcov::detail

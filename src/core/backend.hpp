@@ -1,0 +1,149 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+#include "core/pair.hpp"
+#include "tailcov/statistics.hpp"
+
+namespace tailcov::detail {
+
+/// Both are NaN if the column holds a value that is not finite.
+struct ValueRange {
+  double least;
+  double most;
+};
+
+struct RowPair {
+  Index first;
+  Index second;
+};
+
+/// Two rows are near when |a - b|^2 <= kNearRows (|a|^2 + |b|^2). The Gram form of that distance
+/// has then lost five digits, and their difference is taken directly.
+constexpr double kNearRows = 1e-5;
+
+/// Receives the survivors of step V. Any thread may call it.
+class PairSink {
+ public:
+  /// The sink wants each pair that survives at this level. It never falls during a scan.
+  [[nodiscard]] virtual double level() const = 0;
+  /// It may reorder or overwrite the pairs.
+  virtual void take(std::span<Pair> pairs) = 0;
+
+ protected:
+  ~PairSink() = default;
+};
+
+/// The operations that the estimators in src/core are written in.
+///
+/// A `Block` is in the back end's memory, and core never reads one itself. Spans and vectors are on
+/// the host, and are at most as long as a side of the data. Where an argument is an `Array`, the
+/// operation may rely on its zero padding.
+class Backend {
+ public:
+  explicit Backend(Runtime& runtime) : runtime_(&runtime) {}
+  Backend(const Backend&) = delete;
+  Backend& operator=(const Backend&) = delete;
+  Backend(Backend&&) = delete;
+  Backend& operator=(Backend&&) = delete;
+  virtual ~Backend() = default;
+
+  [[nodiscard]] Runtime& runtime() const { return *runtime_; }
+
+  // Memory.
+
+  /// The values are not set.
+  virtual Array allocate(Index rows, Index cols) = 0;
+  virtual void upload(const MatrixView& from, Block to) = 0;
+  virtual void download(ConstBlock from, Block to_host) = 0;
+  /// The block as something that `upload` can copy.
+  [[nodiscard]] virtual MatrixView view(ConstBlock block) const = 0;
+
+  // Rows and columns.
+
+  virtual std::vector<ValueRange> column_ranges(ConstBlock data) = 0;
+  virtual std::vector<Index> zero_rows(ConstBlock data) = 0;
+  /// Shrinks the array in place to these rows and columns, which ascend.
+  virtual void keep(Array& data, std::span<const Index> rows, std::span<const Index> cols) = 0;
+  virtual void subtract_from_columns(Block data, std::span<const double> values) = 0;
+  /// Multiplies entry (i, j) by by_row[i] by_column[j]. An empty list stands for ones.
+  virtual void scale(Block data, std::span<const double> by_row,
+                     std::span<const double> by_column) = 0;
+  virtual std::vector<double> squared_column_norms(ConstBlock data) = 0;
+  /// The squared row norms of data - scores x basis', which is not stored. Both may be empty.
+  virtual std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,
+                                                ConstBlock basis) = 0;
+
+  // Linear algebra. The eigensolvers read the lower triangle and may overwrite the matrix.
+
+  virtual void multiply(Operand left, Operand right, Block result, Blend blend) = 0;
+  /// result = factor x factor', both triangles.
+  virtual void gram(Operand factor, Block result) = 0;
+  virtual void add_own_transpose(Block square) = 0;
+  /// As many leading eigenpairs as `vectors` has columns. The values descend.
+  virtual std::vector<double> leading_eigenpairs(Block matrix, Block vectors) = 0;
+  virtual Index count_eigenvalues_above(Block matrix, double bound) = 0;
+
+  // Huber solves, one for each column, with a weight for each row (core/huber_solver.hpp).
+
+  virtual HuberMeans huber_with_auto_levels(const Array& data, std::span<const double> weights,
+                                            double z) = 0;
+  virtual std::vector<double> huber_at_levels(const Array& data, std::span<const double> weights,
+                                              std::span<const double> levels) = 0;
+
+  // The spatial Kendall pair sum.
+
+  /// Turns the tile of the rows' Gram matrix that starts at `corner` into that tile of the
+  /// Laplacian L = diag(W1) - W, where W_st = 1 / |y_s - y_t|^2, and adds each weight to both of
+  /// its rows' `degrees`. A tile on the diagonal gets the degrees as its diagonal, so it must come
+  /// after the others that touch its rows. Near rows get no weight and are returned, once each.
+  virtual std::vector<RowPair> laplacian_tile(Block tile, RowPair corner, ConstBlock squared_norms,
+                                              Block degrees) = 0;
+  /// Replaces a whole Laplacian by an M with M M' = L and 1'M = 0, from the Cholesky factor of L
+  /// without the row and column `ground`.
+  virtual void laplacian_root(Block laplacian, Index ground) = 0;
+  virtual std::vector<double> squared_distances(ConstBlock data, std::span<const RowPair> pairs) = 0;
+  /// Row k of the result is the difference of the rows in pairs[k].
+  virtual void row_differences(ConstBlock data, std::span<const RowPair> pairs, Block result) = 0;
+
+  // Step V.
+
+  /// Gives the sink every pair of columns that survives at its level, in any order. Each column
+  /// has mean square 1 or is zero.
+  virtual void scan_pairs(const Array& unit_columns, PairSink& sink) = 0;
+  /// The workspace that `scan_pairs` allocates.
+  [[nodiscard]] virtual std::int64_t scan_bytes(Index rows, Index cols) const = 0;
+
+ private:
+  Runtime* runtime_;
+};
+
+inline Array uploaded(Backend& backend, const MatrixView& values) {
+  Array array = backend.allocate(values.rows(), values.cols());
+  backend.upload(values, array);
+  return array;
+}
+
+inline Matrix downloaded(Backend& backend, ConstBlock block) {
+  Matrix matrix(block.rows, block.cols);
+  backend.download(block, block_of(matrix));
+  return matrix;
+}
+
+inline Array product(Backend& backend, Operand left, Operand right) {
+  Array result = backend.allocate(left.rows(), right.cols());
+  backend.multiply(left, right, result, {});
+  return result;
+}
+
+inline Array gram_matrix(Backend& backend, Operand factor) {
+  Array result = backend.allocate(factor.rows(), factor.rows());
+  backend.gram(factor, result);
+  return result;
+}
+
+}  // namespace tailcov::detail

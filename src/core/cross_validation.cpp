@@ -1,0 +1,83 @@
+#include "core/cross_validation.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "base/text.hpp"
+#include "core/inverse.hpp"
+#include "core/ipsn.hpp"
+#include "core/repair.hpp"
+#include "core/sample.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// The sum of squares, about their mean, of the returns of w = S^-1 1 / 1'S^-1 1.
+double portfolio_risk(Backend& backend, const ModelParts& parts, const std::vector<Index>& cols,
+                      ConstBlock held_out) {
+  std::vector<double> solution(cols.size(), 1.0);
+  Inverse(backend.runtime(), parts).solve(backend.runtime(), column_of(solution));
+  const double total = std::reduce(solution.begin(), solution.end());
+  std::vector<double> weights(held_out.cols);
+  for (std::size_t k = 0; k < cols.size(); ++k) weights[cols[k]] = solution[k] / total;
+
+  std::vector<double> returns(held_out.rows);
+  backend.download(product(backend, held_out, uploaded(backend, weights)), column_of(returns));
+  const double mean = std::reduce(returns.begin(), returns.end()) / real(held_out.rows);
+  double squares = 0;
+  for (const double value : returns) squares += (value - mean) * (value - mean);
+  return squares;
+}
+
+double best_of_grid(Backend& backend, ConstBlock data, Index split, const Options& options) {
+  Runtime& runtime = backend.runtime();
+  Sample training = load_sample(backend, backend.view(data.row_range(0, split)));
+  Survivors survivors(runtime, {.rungs = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
+                                .max_pairs = max_pairs(options, training.values.cols)});
+  ModelParts parts = ipsn(backend, std::move(training.values), options, survivors);
+
+  double best = survivors.rungs().back();
+  double least_risk = INFINITY;
+  for (Index rung = survivors.lowest_rung(); rung < std::ssize(survivors.rungs()); ++rung) {
+    Reservation held(runtime.memory(), 0);
+    SparseMatrix correlations = survivors.correlations(rung, options.rule, held);
+    if (!is_safely_definite(runtime, correlations)) continue;
+    parts.residual = survivors.rescaled(std::move(correlations));
+    const double risk =
+        portfolio_risk(backend, parts, training.cols, data.row_range(split, data.rows - split));
+    parts.residual = {};
+    // A larger C must win by more than rounding.
+    if (risk < least_risk * (1 - 1e-9)) {
+      least_risk = risk;
+      best = survivors.rungs()[rung];
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+Index training_rows(Index rows) {
+  constexpr Index kLeastRows = 10;
+  if (rows < kLeastRows) {
+    throw DataError(concat("too few rows to cross-validate the threshold: there are ", rows,
+                           ", and at least ", kLeastRows, " are needed"));
+  }
+  return rows * 4 / 5;
+}
+
+double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options) {
+  const Index split = training_rows(data.rows);
+  const std::string where = concat("in cross-validation, which fits the first ", split, " rows: ");
+  try {
+    return best_of_grid(backend, data, split, options);
+  } catch (const ArgumentError& error) {
+    throw ArgumentError(where + error.what());
+  } catch (const DataError& error) {
+    throw DataError(where + error.what());
+  }
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "core/backend.hpp"
+
+namespace tailcov::detail {
+
+/// The first 4/5 of the rows. Throws `DataError` if too few are left to hold out.
+Index training_rows(Index rows);
+
+/// The C of the grid whose minimum-variance portfolio, fitted on the training rows, varies least
+/// on the others. Values that would need repair are skipped; if all would, it is the largest.
+double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options);
+
+}  // namespace tailcov::detail

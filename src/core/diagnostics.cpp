@@ -1,0 +1,79 @@
+#include "core/diagnostics.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <iterator>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "base/text.hpp"
+#include "core/repair.hpp"
+#include "core/sample.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr Index kFewColumns = 50;
+constexpr double kHeavyTail = 3;
+
+// "column A, column B and 7 more".
+std::string listed(const char* noun, const std::vector<std::string>& names,
+                   const std::vector<Index>& indices) {
+  const Index shown = std::min<Index>(std::ssize(indices), 5);
+  std::string text;
+  for (Index k = 0; k < shown; ++k) text += (k > 0 ? ", " : "") + describe(noun, names, indices[k]);
+  const Index more = std::ssize(indices) - shown;
+  return more > 0 ? concat(text, " and ", grouped(more), " more") : text;
+}
+
+}  // namespace
+
+double hill_tail_index(std::span<const double> xi) {
+  std::vector<double> sorted;
+  std::ranges::copy_if(xi, std::back_inserter(sorted), [](double value) { return value > 0; });
+  std::ranges::sort(sorted, std::greater{});
+  const Index count = std::ssize(sorted);
+  const Index tail = std::min(static_cast<Index>(std::ceil(2 * std::sqrt(real(count)))), count / 2);
+  double excess = 0;
+  for (Index k = 0; k < tail; ++k) excess += std::log(sorted[k] / sorted[tail]);
+  return excess > 0 ? real(tail) / excess : INFINITY;
+}
+
+void diagnose(ModelParts& parts) {
+  Summary& summary = parts.summary;
+  summary.tail_index = hill_tail_index(parts.xi);
+  const auto warn = [&](const auto&... pieces) { summary.warnings.push_back(concat(pieces...)); };
+
+  if (!summary.constant_columns.empty()) {
+    warn("set aside as constant, with zero variance: ",
+         listed("column", parts.labels.columns, summary.constant_columns));
+  }
+  if (!summary.zero_rows.empty()) {
+    warn("set aside as all zeros: ", listed("row", parts.labels.rows, summary.zero_rows));
+  }
+  if (const Index cols = std::ssize(parts.mean) - std::ssize(summary.constant_columns);
+      cols < kFewColumns) {
+    warn("with ", cols, " columns (under ", kFewColumns,
+         ") IPSN overstates correlations; Tyler's M-estimator or Ledoit-Wolf suits so few better");
+  }
+  if (!summary.floored_rows.empty()) {
+    const bool given = std::holds_alternative<Index>(summary.options.factors);
+    warn("the factors explain almost all of ", listed("row", parts.labels.rows, summary.floored_rows),
+         ", so xi was raised there to a tenth of its median",
+         given && summary.strong_factors > 0
+             ? "; the given number of factors may be too large, since a spare one latches onto a row"
+             : "");
+  }
+  if (summary.tail_index < kHeavyTail) {
+    warn("the tail index is ", decimal(summary.tail_index, 2), ", below ", kHeavyTail,
+         ": the scatter is reliable, but the covariance's overall scale is not");
+  }
+  if (!summary.threshold.safely_definite) {
+    warn("the repair is off, and the residual's correlations have an eigenvalue below ",
+         kLeastEigenvalue, ": the covariance may not be positive definite");
+  }
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,38 @@
+#include "core/eigenbasis.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+
+namespace tailcov::detail {
+
+Eigenbasis leading_eigenbasis(Backend& backend, Block matrix, Index count) {
+  Eigenbasis basis{.values = {}, .vectors = backend.allocate(matrix.rows, count)};
+  if (count > 0) basis.values = backend.leading_eigenpairs(matrix, basis.vectors);
+  for (double& value : basis.values) value = std::max(value, 0.0);
+  return basis;
+}
+
+void require_rank(std::span<const double> eigenvalues) {
+  if (eigenvalues.empty() || eigenvalues.back() > 1e-14 * eigenvalues.front()) return;
+  throw DataError(concat("the data's numerical rank is below the ",
+                         counted(std::ssize(eigenvalues), "factor"),
+                         " wanted; ask for fewer, or put the columns on like scales"));
+}
+
+void normalise_columns(Backend& backend, Block vectors) {
+  std::vector<double> factors = backend.squared_column_norms(vectors);
+  for (double& factor : factors) factor = 1 / std::sqrt(factor);
+  backend.scale(vectors, {}, factors);
+}
+
+void fix_signs(Matrix& vectors) {
+  for (Index k = 0; k < vectors.cols(); ++k) {
+    const std::span column(&vectors(0, k), vectors.rows());
+    if (std::ranges::max(column, {}, [](double value) { return std::abs(value); }) >= 0) continue;
+    for (double& value : column) value = -value;
+  }
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,77 @@
+#include "core/factor_count.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <variant>
+#include <vector>
+
+#include "base/text.hpp"
+#include "core/eigenbasis.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr Index kMostByRatio = 8;
+constexpr Index kMostByEdge = 20;
+
+}  // namespace
+
+Index factor_cap(double effective_rows, Index cols) {
+  return static_cast<Index>(std::min(effective_rows - 1, real(cols)) / 2);
+}
+
+Index most_factors(const Options& options) {
+  const auto* given = std::get_if<Index>(&options.factors);
+  return given != nullptr ? *given : kMostByEdge;
+}
+
+void check_given_factors(const Options& options, Index rows, Index cols) {
+  const auto* given = std::get_if<Index>(&options.factors);
+  const Index most = std::min(rows - 1, cols) - 1;
+  if (given == nullptr || *given <= most) return;
+  throw ArgumentError(concat(counted(*given, "factor"), " are too many for ", counted(rows, "row"),
+                             " and ", counted(cols, "column"), ": at most ", most,
+                             " leave a residual"));
+}
+
+Index kendall_eigenvalues_needed(Index cap) { return std::min(cap, kMostByRatio) + 1; }
+
+Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues, double trace,
+                           Index shorter_side) {
+  const double m = real(shorter_side);
+  const double lift = 0.01 / std::sqrt(m);
+  Index best = 0;
+  // Only `edge` may find none: it sets a mock eigenvalue t_0 before the others.
+  double best_score =
+      rule == FactorRule::edge ? (2 / std::log(m) + lift) / (eigenvalues[0] + lift) : 0;
+  double tail = trace + m * lift;  // V_(j-1), the sum of t_j and all after it.
+  for (Index j = 1; j < std::ssize(eigenvalues); ++j) {
+    const double current = eigenvalues[j - 1] + lift;
+    const double next = eigenvalues[j] + lift;
+    const double score = rule == FactorRule::growth
+                             ? std::log1p(current / tail) / std::log1p(next / (tail - current))
+                             : current / next;
+    if (score > best_score) {
+      best = j;
+      best_score = score;
+    }
+    tail -= current;
+  }
+  return best;
+}
+
+Index factors_above_edge(Backend& backend, Block data, Index cap) {
+  std::vector<double> norms = backend.squared_column_norms(data);
+  std::vector<double> inverses(norms.size());
+  for (std::size_t j = 0; j < norms.size(); ++j) {
+    norms[j] = norms[j] > 0 ? std::sqrt(norms[j]) : 1;
+    inverses[j] = 1 / norms[j];
+  }
+  backend.scale(data, {}, inverses);
+  const Array correlations = gram_matrix(backend, {data, !is_wide(data.rows, data.cols)});
+  backend.scale(data, {}, norms);
+  const double edge = 1.1 * std::pow(1 + std::sqrt(real(data.cols) / real(data.rows)), 2);
+  return std::min({backend.count_eigenvalues_above(correlations, edge), kMostByEdge, cap});
+}
+
+}  // namespace tailcov::detail

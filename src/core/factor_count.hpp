@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+
+#include "core/backend.hpp"
+
+namespace tailcov::detail {
+
+/// floor(min(n - 1, p) / 2), which no rule exceeds. n is the effective number of rows.
+Index factor_cap(double effective_rows, Index cols);
+
+/// The given K, or the most that any rule returns.
+Index most_factors(const Options& options);
+
+/// Throws `ArgumentError` unless a given K leaves a residual.
+void check_given_factors(const Options& options, Index rows, Index cols);
+
+/// How many leading Kendall eigenvalues `factors_from_kendall` needs.
+Index kendall_eigenvalues_needed(Index cap);
+
+/// The count for step II. `shorter_side` is min(n, p).
+Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues, double trace,
+                           Index shorter_side);
+
+/// The `edge` count for steps III and V: the correlation eigenvalues above the Marchenko-Pastur
+/// edge. The data is rescaled in place and put back.
+Index factors_above_edge(Backend& backend, Block data, Index cap);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,173 @@
+#include "core/factorisation.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "base/blas.hpp"
+#include "base/dense.hpp"
+#include "core/krylov.hpp"
+#include "core/scatter.hpp"
+#include "core/sparse.hpp"
+#include "core/sparse_cholesky.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+double cholesky_log_determinant(const Matrix& factor) {
+  double sum = 0;
+  for (Index j = 0; j < factor.rows(); ++j) sum += 2 * std::log(factor(j, j));
+  return sum;
+}
+
+class DenseFactorisation final : public Factorisation {
+ public:
+  bool factorise(Runtime& runtime, const ModelParts& parts) {
+    const Index size = std::ssize(parts.mean);
+    const Reservation held(runtime.memory(), bytes_of(size, size + parts.eigenvectors.cols()));
+    factor_ = Matrix(size, size);
+    const Matrix low_rank = loadings(parts, all_indices(size));
+    dense::gram(runtime, block_of(low_rank), block_of(factor_));
+    add_to(parts.residual, block_of(factor_));
+    std::vector<double> variances(size);
+    for (Index j = 0; j < size; ++j) {
+      if (factor_(j, j) == 0) factor_(j, j) = 1;
+      variances[j] = factor_(j, j);
+    }
+    if (!dense::cholesky(runtime, block_of(factor_))) return false;
+    // A singular matrix can pass by rounding, with pivots that are only noise.
+    const double noise = 8 * real(size) * std::numeric_limits<double>::epsilon();
+    for (Index j = 0; j < size; ++j) {
+      if (factor_(j, j) * factor_(j, j) <= noise * variances[j]) return false;
+    }
+    return true;
+  }
+
+  bool apply(Runtime& /*runtime*/, Block columns) const override {
+    blas::potrs(block_of(factor_), columns);
+    return true;
+  }
+
+  LogDeterminant log_determinant(Runtime& /*runtime*/) const override {
+    return {.value = cholesky_log_determinant(factor_)};
+  }
+
+  [[nodiscard]] std::int64_t bytes() const override {
+    return bytes_of(factor_.rows(), factor_.cols());
+  }
+
+ private:
+  Matrix factor_;
+};
+
+// (S + WW')^-1 = S^-1 - Z (I + W'Z)^-1 Z', with Z = S^-1 W.
+class WoodburyFactorisation final : public Factorisation {
+ public:
+  explicit WoodburyFactorisation(const SparseMatrix& residual)
+      : residual_(&residual), inverse_diagonal_(reciprocals(diagonal(residual))) {}
+
+  bool factorise(Runtime& runtime, const ModelParts& parts) {
+    const std::vector<double> variances = scatter_diagonal(parts);
+    const Index size = std::ssize(variances);
+    for (Index j = 0; j < size; ++j) {
+      if (inverse_diagonal_[j] <= 0 && variances[j] != 0) return false;
+    }
+    cholesky_ = SparseCholesky::if_cheap(runtime, *residual_);
+    const Index rank = parts.eigenvectors.cols();
+    const Reservation held(runtime.memory(),
+                           bytes() + bytes_of(size, 2 * rank + Index{3} * runtime.settings().threads));
+    const Matrix low_rank = loadings(parts, all_indices(size));
+    solved_loadings_ = low_rank;
+    if (!solve_residual(runtime, block_of(solved_loadings_))) return false;
+    capacitance_ = Matrix(rank, rank);
+    dense::multiply(runtime, transposed(block_of(low_rank)), block_of(solved_loadings_),
+                    block_of(capacitance_));
+    for (Index k = 0; k < rank; ++k) capacitance_(k, k) += 1;
+    return dense::cholesky(runtime, block_of(capacitance_));
+  }
+
+  bool apply(Runtime& runtime, Block columns) const override {
+    const ConstBlock solved = block_of(solved_loadings_);
+    const Array scores = dense::allocate(runtime, solved.cols, columns.cols);
+    dense::multiply(runtime, transposed(solved), columns, scores);
+    blas::potrs(block_of(capacitance_), scores);
+    if (!solve_residual(runtime, columns)) return false;
+    dense::multiply(runtime, solved, scores, columns, {.product = -1, .old = 1});
+    return true;
+  }
+
+  LogDeterminant log_determinant(Runtime& runtime) const override {
+    LogDeterminant result = cholesky_ ? LogDeterminant{.value = cholesky_->log_determinant()}
+                                      : estimate_residual_log_determinant(runtime);
+    result.value += cholesky_log_determinant(capacitance_);
+    return result;
+  }
+
+  [[nodiscard]] std::int64_t bytes() const override {
+    return bytes_of(size_of(*residual_), solved_loadings_.cols() + 1) +
+           (cholesky_ ? cholesky_->bytes() : 0);
+  }
+
+ private:
+  bool solve_residual(Runtime& runtime, Block columns) const {
+    const LinearMap residual = [&](ConstBlock vector, Block result) {
+      multiply(runtime, *residual_, vector, result);
+    };
+    std::atomic<bool> solved = true;
+    runtime.for_each(columns.cols, [&](Index k) {
+      if (cholesky_) {
+        cholesky_->solve(columns.column_range(k, 1));
+      } else if (!conjugate_gradients(residual, inverse_diagonal_, columns.column_range(k, 1))) {
+        solved = false;
+      }
+    });
+    return solved;
+  }
+
+  // ln det S = sum ln S_jj + ln det (S scaled to a unit diagonal).
+  LogDeterminant estimate_residual_log_determinant(Runtime& runtime) const {
+    const Index size = size_of(*residual_);
+    std::vector<double> scales(size);
+    std::ranges::transform(inverse_diagonal_, scales.begin(), [](double x) { return std::sqrt(x); });
+    const LinearMap correlations = [&](ConstBlock vector, Block result) {
+      std::vector<double> scaled(size);
+      for (Index j = 0; j < size; ++j) scaled[j] = scales[j] * vector.data[j];
+      multiply(runtime, *residual_, column_of(scaled), result);
+      for (Index j = 0; j < size; ++j) {
+        result.data[j] = scales[j] > 0 ? scales[j] * result.data[j] : vector.data[j];
+      }
+    };
+    LogDeterminant result = estimate_log_determinant(runtime, correlations, size);
+    for (const double inverse : inverse_diagonal_) {
+      if (inverse > 0) result.value -= std::log(inverse);
+    }
+    return result;
+  }
+
+  const SparseMatrix* residual_;
+  std::vector<double> inverse_diagonal_;
+  std::unique_ptr<SparseCholesky> cholesky_;
+  Matrix solved_loadings_;
+  Matrix capacitance_;
+};
+
+}  // namespace
+
+std::unique_ptr<Factorisation> dense_factorisation(Runtime& runtime, const ModelParts& parts) {
+  auto result = std::make_unique<DenseFactorisation>();
+  return result->factorise(runtime, parts) ? std::move(result) : nullptr;
+}
+
+std::unique_ptr<Factorisation> woodbury_factorisation(Runtime& runtime, const ModelParts& parts) {
+  auto result = std::make_unique<WoodburyFactorisation>(parts.residual);
+  return result->factorise(runtime, parts) ? std::move(result) : nullptr;
+}
+
+std::vector<double> reciprocals(std::vector<double> values) {
+  for (double& value : values) value = value == 0 ? 0 : 1 / value;
+  return values;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// A way to apply a scatter's inverse, perhaps inexactly: `Inverse` checks and refines the result.
+/// Columns of zero variance count as columns of the identity. It refers to the model's parts.
+class Factorisation {
+ public:
+  Factorisation() = default;
+  Factorisation(const Factorisation&) = delete;
+  Factorisation& operator=(const Factorisation&) = delete;
+  Factorisation(Factorisation&&) = delete;
+  Factorisation& operator=(Factorisation&&) = delete;
+  virtual ~Factorisation() = default;
+
+  /// In place. False if it breaks down.
+  [[nodiscard]] virtual bool apply(Runtime& runtime, Block columns) const = 0;
+  [[nodiscard]] virtual LogDeterminant log_determinant(Runtime& runtime) const = 0;
+  /// The memory that it holds.
+  [[nodiscard]] virtual std::int64_t bytes() const = 0;
+};
+
+/// The Cholesky factor of the whole p x p scatter. Null if that is not positive definite.
+std::unique_ptr<Factorisation> dense_factorisation(Runtime& runtime, const ModelParts& parts);
+
+/// Woodbury's identity, around a sparse Cholesky factor of the residual or conjugate gradients.
+/// Null if the residual is not positive definite.
+std::unique_ptr<Factorisation> woodbury_factorisation(Runtime& runtime, const ModelParts& parts);
+
+/// 1 / value, and 0 for 0.
+std::vector<double> reciprocals(std::vector<double> values);
+
+}  // namespace tailcov::detail

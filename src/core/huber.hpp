@@ -1,0 +1,19 @@
+#pragma once
+
+#include <span>
+
+#include "core/backend.hpp"
+
+namespace tailcov::detail {
+
+/// min(ln np, n/2).
+double default_huber_z(Index rows, Index cols);
+
+/// Each column's Huber mean. The rows' `weights` sum to n.
+HuberMeans huber_means(Backend& backend, const Array& data, std::span<const double> weights,
+                       const HuberLevel& level, double z);
+
+/// Step I: subtracts the unweighted Huber means from the data, and returns them.
+HuberMeans centre(Backend& backend, Array& data, const HuberLevel& level);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,146 @@
+#include "core/inverse.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "core/krylov.hpp"
+#include "core/scatter.hpp"
+#include "core/sparse.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr double kPromisedResidual = 1e-10;
+constexpr double kWantedResidual = 1e-11;
+constexpr Index kDenseBatch = 64;
+
+constexpr const char* kNotDefinite =
+    "the covariance is singular or not positive definite; fit with the repair on";
+
+// The largest relative residual of a batch: as it is, and with the rows scaled to unit variance.
+// Where the variances differ by many orders, rounding can put either out of reach.
+struct ResidualSize {
+  double plain = 0;
+  double equilibrated = 0;
+};
+
+ResidualSize measure(ConstBlock residuals, ConstBlock targets, std::span<const double> weights) {
+  ResidualSize worst;
+  for (Index k = 0; k < targets.cols; ++k) {
+    ResidualSize error;
+    ResidualSize size;
+    for (Index j = 0; j < targets.rows; ++j) {
+      error.plain += residuals(j, k) * residuals(j, k);
+      error.equilibrated += weights[j] * residuals(j, k) * residuals(j, k);
+      size.plain += targets(j, k) * targets(j, k);
+      size.equilibrated += weights[j] * targets(j, k) * targets(j, k);
+    }
+    if (!std::isfinite(error.plain)) return {.plain = INFINITY, .equilibrated = INFINITY};
+    if (size.plain == 0) continue;
+    worst.plain = std::max(worst.plain, std::sqrt(error.plain / size.plain));
+    worst.equilibrated =
+        std::max(worst.equilibrated, std::sqrt(error.equilibrated / size.equilibrated));
+  }
+  return worst;
+}
+
+}  // namespace
+
+Inverse::Inverse(Runtime& runtime, const ModelParts& parts, Index expected_columns)
+    : parts_(&parts),
+      inverse_variances_(reciprocals(scatter_diagonal(parts))),
+      is_dense_(is_nearly_dense_or_small(parts.residual) ||
+                repays_dense_factor(parts.residual, expected_columns)),
+      factorisation_(is_dense_ ? dense_factorisation(runtime, parts)
+                               : woodbury_factorisation(runtime, parts)) {
+  if ((is_dense_ && !factorisation_) || std::ranges::min(inverse_variances_) < 0) {
+    throw NumericalError(kNotDefinite);
+  }
+}
+
+// For each column, some 50 sparse products stand against p^2 dense operations, ten times as quick.
+bool Inverse::repays_dense_factor(const SparseMatrix& residual, Index columns) {
+  const Index size = size_of(residual);
+  return columns > size / 4 && 500 * std::ssize(residual.values) / size > size;
+}
+
+void Inverse::solve(Runtime& runtime, Block columns) const {
+  const Reservation held(runtime.memory(), factorisation_ ? factorisation_->bytes() : 0);
+  runtime.for_ranges(columns.cols, is_dense_ ? kDenseBatch : 1, [&](Index begin, Index end) {
+    solve_batch(runtime, columns.column_range(begin, end - begin));
+    runtime.report(real(end) / real(columns.cols));
+  });
+}
+
+void Inverse::solve_batch(Runtime& runtime, Block columns) const {
+  const Reservation iteration_vectors(runtime.memory(), bytes_of(columns.rows, 3));
+  // Each column is solved in units of its largest entry, so that no norm overflows.
+  const Array targets = dense::allocate(runtime, columns.rows, columns.cols);
+  std::vector<double> units(columns.cols);
+  for (Index k = 0; k < columns.cols; ++k) {
+    for (Index j = 0; j < columns.rows; ++j) {
+      targets(j, k) = inverse_variances_[j] > 0 ? columns(j, k) : 0;
+      units[k] = std::max(units[k], std::abs(targets(j, k)));
+    }
+  }
+  dense::scale(runtime, targets, {}, reciprocals(units));
+
+  const Approximation by_factor = [&](Block block) {
+    return factorisation_ && factorisation_->apply(runtime, block);
+  };
+  // Woodbury fails where a column's residual variance is next to nothing, or the residual alone is
+  // indefinite. Iterating on the whole scatter is slower, and minds neither.
+  const Approximation by_iteration = [&](Block column) {
+    const LinearMap scatter = [&](ConstBlock vector, Block result) {
+      multiply_scatter(runtime, *parts_, vector, result);
+    };
+    return !is_dense_ && conjugate_gradients(scatter, inverse_variances_, column);
+  };
+  if (!refine(runtime, by_factor, targets, columns) &&
+      !refine(runtime, by_iteration, targets, columns)) {
+    throw NumericalError(
+        "a solve did not reach a relative residual of 1e-10: the covariance is nearly singular or "
+        "not positive definite");
+  }
+  dense::scale(runtime, columns, {}, units);
+}
+
+bool Inverse::refine(Runtime& runtime, const Approximation& approximation, ConstBlock targets,
+                     Block solutions) const {
+  const Array work = dense::allocate(runtime, targets.rows, targets.cols);
+  dense::copy(runtime, dense::view(targets), work);
+  for (Index k = 0; k < targets.cols; ++k) std::fill_n(solutions.column(k), targets.rows, 0.0);
+  for (double before = INFINITY; approximation(work);) {
+    for (Index k = 0; k < targets.cols; ++k) {
+      for (Index j = 0; j < targets.rows; ++j) solutions(j, k) += work(j, k);
+    }
+    multiply_scatter(runtime, *parts_, solutions, work);
+    for (Index k = 0; k < targets.cols; ++k) {
+      for (Index j = 0; j < targets.rows; ++j) work(j, k) = targets(j, k) - work(j, k);
+    }
+    const auto [plain, equilibrated] = measure(work, targets, inverse_variances_);
+    const double now = std::max(plain, equilibrated);
+    if (now <= kWantedResidual || now >= before / 2) {
+      return std::min(plain, equilibrated) <= kPromisedResidual;
+    }
+    before = now;
+  }
+  return false;
+}
+
+LogDeterminant Inverse::log_determinant(Runtime& runtime) const {
+  if (!factorisation_) {
+    throw NumericalError(
+        "at this size the log-determinant needs a positive definite residual; fit with the repair "
+        "on");
+  }
+  const Reservation held(runtime.memory(), factorisation_->bytes());
+  return factorisation_->log_determinant(runtime);
+}
+
+Index Inverse::rank() const {
+  return std::ranges::count_if(inverse_variances_, [](double inverse) { return inverse > 0; });
+}
+
+}  // namespace tailcov::detail

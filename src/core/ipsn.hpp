@@ -1,0 +1,16 @@
+#pragma once
+
+#include "core/backend.hpp"
+#include "core/survivors.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// Steps I to V of GPOET-IPSN (docs/method.md), in place on the data. The result has all but its
+/// residual: step V leaves its pairs in `survivors`, for the caller to settle on a C.
+ModelParts ipsn(Backend& backend, Array data, const Options& options, Survivors& survivors);
+
+/// The K that `ipsn` would keep, with no more work than the rule needs.
+Index ipsn_factors(Backend& backend, Array data, FactorRule rule);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,184 @@
+#include "core/kendall.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace tailcov::detail {
+namespace {
+
+double pair_count(Index rows) { return real(rows) * real(rows - 1) / 2; }
+
+// A sixth of the rows or so: tiles on the diagonal do twice the work that is needed.
+Index tile_height(Index rows) {
+  return std::min(rows, 256 * std::clamp<Index>(rows / (6 * Index{256}), 1, 4));
+}
+
+// The pairs that the Laplacian left out, as unit vectors (y_s - y_t) / |y_s - y_t|.
+class NearPairs {
+ public:
+  NearPairs(Backend& backend, ConstBlock data, const std::vector<RowPair>& pairs)
+      : backend_(&backend), data_(data) {
+    const std::vector<double> distances = backend.squared_distances(data, pairs);
+    for (std::size_t k = 0; k < pairs.size(); ++k) {
+      if (distances[k] == 0) {
+        ++equal_;
+      } else {
+        pairs_.push_back(pairs[k]);
+        inverse_lengths_.push_back(1 / std::sqrt(distances[k]));
+      }
+    }
+  }
+
+  /// The pairs of equal rows, which add nothing.
+  [[nodiscard]] Index equal() const { return equal_; }
+  [[nodiscard]] Index remaining() const { return std::ssize(pairs_) - next_; }
+
+  /// Writes as many more as fit into the top of `room`, one to a row, and returns those rows.
+  Block write(Block room) {
+    const Block rows = room.row_range(0, std::min(room.rows, remaining()));
+    backend_->row_differences(data_, std::span(pairs_).subspan(next_, rows.rows), rows);
+    backend_->scale(rows, std::span(inverse_lengths_).subspan(next_, rows.rows), {});
+    next_ += rows.rows;
+    return rows;
+  }
+
+ private:
+  Backend* backend_;
+  ConstBlock data_;
+  std::vector<RowPair> pairs_;
+  std::vector<double> inverse_lengths_;
+  Index equal_ = 0;
+  Index next_ = 0;
+};
+
+// At most 2n rows E, with E'E the near pairs' sum. All differences lie in the span of the data's n
+// rows, so when E is full, a rotation onto its n leading directions loses nothing.
+Array stack_near_pairs(Backend& backend, NearPairs& near, Index rows, Index cols) {
+  Array stack = backend.allocate(std::min(near.remaining(), 2 * rows), cols);
+  Index held = near.write(stack).rows;
+  while (near.remaining() > 0) {
+    const Eigenbasis rotation = leading_eigenbasis(backend, gram_matrix(backend, stack), rows);
+    backend.upload(backend.view(product(backend, transposed(rotation.vectors), stack)),
+                   stack.row_range(0, rows));
+    held = rows + near.write(stack.row_range(rows, rows)).rows;
+  }
+  if (held < stack.rows) backend.keep(stack, all_indices(held), all_indices(cols));
+  return stack;
+}
+
+}  // namespace
+
+// With Z_I = sum over J < I of L_IJ Y_J + L_II Y_I / 2, Y'LY = T + T' for T = sum Y_I' Z_I. The
+// strips go from last to first, so that a strip's degrees are whole when its diagonal tile comes.
+KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
+                             std::span<const double> squared_norms) {
+  const Index height = tile_height(data.rows);
+  const Index strips = ceil_div(data.rows, height);
+  const double weight = 1 / pair_count(data.rows);
+  const Array norms = uploaded(backend, squared_norms);
+  const Array degrees = uploaded(backend, std::vector<double>(data.rows));
+  const Array tile_room = backend.allocate(height, height);
+  const Array strip_room = backend.allocate(height, data.cols);
+  const Array near_room = backend.allocate(height, data.cols);
+  KendallMatrix kendall{.values = backend.allocate(data.cols, data.cols)};
+
+  double sum_so_far = 0;  // 0 until the result has been written once.
+  const auto accumulate = [&](ConstBlock left, ConstBlock right, double factor) {
+    backend.multiply(transposed(left), right, kendall.values,
+                     {.product = factor, .old = std::exchange(sum_so_far, 1)});
+  };
+  for (Index strip = strips - 1; strip >= 0; --strip) {
+    const Index row = strip * height;
+    const ConstBlock own = data.row_range(row, std::min(height, data.rows - row));
+    const Block sums = strip_room.row_range(0, own.rows);
+    for (Index col = 0; col <= row; col += height) {
+      const ConstBlock other = col == row ? own : data.row_range(col, height);
+      const Block tile = tile_room.block(0, 0, own.rows, other.rows);
+      if (col == row) {
+        backend.gram(own, tile);
+      } else {
+        backend.multiply(own, transposed(other), tile, {});
+      }
+      NearPairs near(backend, data, backend.laplacian_tile(tile, {row, col}, norms, degrees));
+      backend.multiply(tile, other, sums,
+                       {.product = col == row ? 0.5 : 1.0, .old = col == 0 ? 0.0 : 1.0});
+      kendall.trace -= weight * real(near.equal());
+      while (near.remaining() > 0) {
+        const Block units = near.write(near_room);
+        accumulate(units, units, weight / 2);
+      }
+    }
+    accumulate(own, sums, weight);
+    backend.runtime().report(1 - std::pow(real(strip) / real(strips), 2));
+  }
+  backend.add_own_transpose(kendall.values);
+  return kendall;
+}
+
+KendallSpectrum::KendallSpectrum(Backend& backend, ConstBlock data,
+                                 std::span<const double> squared_norms, Index count)
+    : backend_(&backend), data_(data) {
+  if (is_wide(data.rows, data.cols)) {
+    solve_in_gram_form(squared_norms, count);
+  } else {
+    const KendallMatrix kendall = kendall_matrix(backend, data, squared_norms);
+    trace_ = kendall.trace;
+    basis_ = leading_eigenbasis(backend, kendall.values, count);
+  }
+}
+
+void KendallSpectrum::solve_in_gram_form(std::span<const double> squared_norms, Index count) {
+  Backend& backend = *backend_;
+  const Index rows = data_.rows;
+  row_gram_ = gram_matrix(backend, data_);
+  root_ = uploaded(backend, backend.view(row_gram_));
+  const Array degrees = uploaded(backend, std::vector<double>(rows));
+  NearPairs near(backend, data_,
+                 backend.laplacian_tile(root_, {0, 0}, uploaded(backend, squared_norms), degrees));
+  trace_ = 1 - real(near.equal()) / pair_count(rows);
+  near_ = stack_near_pairs(backend, near, rows, data_.cols);
+
+  // The best-connected row is the one to leave out: without an outlier, L is nearly singular.
+  std::vector<double> connections(rows);
+  backend.download(degrees, column_of(connections));
+  backend.laplacian_root(root_, std::ranges::max_element(connections) - connections.begin());
+
+  const Index extra = near_.rows;
+  const Array small = backend.allocate(rows + extra, rows + extra);
+  backend.multiply(transposed(root_), product(backend, row_gram_, root_),
+                   small.block(0, 0, rows, rows), {});
+  if (extra > 0) {
+    backend.multiply(product(backend, near_, transposed(data_)), root_,
+                     small.block(rows, 0, extra, rows), {});
+    backend.gram(near_, small.block(rows, rows, extra, extra));
+  }
+  basis_ = leading_eigenbasis(backend, small, count);
+  for (double& value : basis_.values) value /= pair_count(rows);
+}
+
+Array KendallSpectrum::eigenvectors(Index count) const {
+  Backend& backend = *backend_;
+  require_rank(std::span(basis_.values).first(count));
+  const Block wanted = basis_.vectors.column_range(0, count);
+  if (!is_wide(data_.rows, data_.cols)) return uploaded(backend, backend.view(wanted));
+  Array vectors =
+      product(backend, transposed(data_), product(backend, root_, wanted.row_range(0, data_.rows)));
+  if (near_.rows > 0) {
+    backend.multiply(transposed(near_), wanted.row_range(data_.rows, near_.rows), vectors,
+                     {.old = 1});
+  }
+  normalise_columns(backend, vectors);
+  return vectors;
+}
+
+std::int64_t kendall_bytes(Index rows, Index cols) {
+  const Index side = std::min(rows, cols);
+  const Index height = tile_height(rows);
+  // A product with a small result is summed in up to 16 slices.
+  const std::int64_t slices = 16 * array_bytes(std::min<Index>(rows, 256), std::min<Index>(side, 256));
+  if (is_wide(rows, cols)) return slices + 4 * array_bytes(side, side);
+  return slices + array_bytes(height, height + 2 * cols) + 2 * array_bytes(side, side);
+}
+
+}  // namespace tailcov::detail

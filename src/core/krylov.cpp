@@ -1,0 +1,173 @@
+#include "core/krylov.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "base/blas.hpp"
+#include "base/dense.hpp"
+#include "base/random.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr Index kMostIterations = 10'000;
+
+double dot(const std::vector<double>& left, const std::vector<double>& right) {
+  return dense::dot(left.data(), right.data(), std::ssize(left));
+}
+
+// The three-term recurrence. Neither use needs the basis, or needs it to stay orthogonal.
+class Lanczos {
+ public:
+  struct Step {
+    double diagonal;
+    double off_diagonal;
+  };
+
+  Lanczos(const LinearMap& matrix, std::vector<double> start)
+      : matrix_(&matrix),
+        previous_(start.size()),
+        current_(start.size()),
+        next_(std::move(start)),
+        norm_(std::sqrt(dot(next_, next_))) {}
+
+  Step advance() {
+    std::swap(previous_, current_);
+    for (std::size_t i = 0; i < next_.size(); ++i) current_[i] = next_[i] / norm_;
+    (*matrix_)(column_of(current_), column_of(next_));
+    for (std::size_t i = 0; i < next_.size(); ++i) next_[i] -= norm_ * previous_[i];
+    const double diagonal = dot(next_, current_);
+    for (std::size_t i = 0; i < next_.size(); ++i) next_[i] -= diagonal * current_[i];
+    norm_ = std::sqrt(dot(next_, next_));
+    return {.diagonal = diagonal, .off_diagonal = norm_};
+  }
+
+ private:
+  const LinearMap* matrix_;
+  std::vector<double> previous_;
+  std::vector<double> current_;
+  std::vector<double> next_;
+  double norm_;
+};
+
+// For a unit vector z of random signs: z' ln(A) z, and z'Az - 1, whose expectation is 0.
+struct Probe {
+  double logarithm;
+  double control;
+};
+
+Probe probe(const LinearMap& matrix, Index size, std::uint64_t seed) {
+  constexpr Index kStepsBetweenChecks = 10;
+  constexpr Index kMostSteps = 1000;
+  Random random(seed);
+  std::vector<double> start(size);
+  std::ranges::generate(start, [&] { return random.sign(); });
+  Lanczos lanczos(matrix, std::move(start));
+  std::vector<double> diagonal;
+  std::vector<double> off_diagonal;
+  double earlier = INFINITY;
+  for (Index steps = 1; steps <= kMostSteps; ++steps) {
+    const Lanczos::Step step = lanczos.advance();
+    diagonal.push_back(step.diagonal);
+    off_diagonal.push_back(step.off_diagonal);
+    const bool exhausted = step.off_diagonal < 1e-12;
+    if (steps % kStepsBetweenChecks != 0 && !exhausted) continue;
+    const auto [nodes, vectors] = blas::stevr(diagonal, off_diagonal, steps);
+    if (nodes.front() <= 0) break;
+    double value = 0;
+    for (Index k = 0; k < steps; ++k) value += vectors(0, k) * vectors(0, k) * std::log(nodes[k]);
+    if (exhausted || std::abs(value - earlier) < 1e-9) {
+      return {.logarithm = value, .control = diagonal.front() - 1};
+    }
+    earlier = value;
+  }
+  throw NumericalError("the residual is not positive definite, or is nearly singular");
+}
+
+}  // namespace
+
+// The Lanczos polynomials q_k are orthonormal for the start vector's spectral measure. At the
+// bound, they alternate in sign until a Ritz value falls below it (Sturm). Until then, the measure
+// has at most 1 / sum q_k^2 of its mass below the bound. A random unit vector puts less than
+// d^2 / p on a given eigenvector with probability below d.
+bool lanczos_finds_all_above(const LinearMap& matrix, Index size, double bound) {
+  constexpr double kRisk = 1e-9;
+  Random random(1);
+  std::vector<double> start(size);
+  std::ranges::generate(start, [&] { return random.normal(); });
+  Lanczos lanczos(matrix, std::move(start));
+  double polynomial = 1;  // (-1)^k q_k(bound)
+  double lagged = 0;
+  double squares = 1;
+  for (Index k = 0; k < kMostIterations; ++k) {
+    const auto [diagonal, off_diagonal] = lanczos.advance();
+    const double scaled_next = (diagonal - bound) * polynomial - lagged;
+    if (scaled_next <= 0) return false;
+    if (off_diagonal == 0) return true;
+    lagged = off_diagonal * polynomial;
+    polynomial = scaled_next / off_diagonal;
+    squares += polynomial * polynomial;
+    if (squares > real(size) / (kRisk * kRisk)) return true;
+  }
+  return false;
+}
+
+// The mean of the probes, with the control regressed out: ln A is close to A - I for a weak residual.
+LogDeterminant estimate_log_determinant(Runtime& runtime, const LinearMap& matrix, Index size) {
+  constexpr Index kProbes = 64;
+  const Reservation vectors(runtime.memory(), bytes_of(size, Index{3} * runtime.settings().threads));
+  std::vector<double> values(kProbes);
+  std::vector<double> controls(kProbes);
+  runtime.for_each(kProbes, [&](Index k) {
+    const Probe result = probe(matrix, size, k);
+    values[k] = result.logarithm;
+    controls[k] = result.control;
+  });
+  const auto remove_mean = [](std::vector<double>& sample) {
+    const double mean = std::reduce(sample.begin(), sample.end()) / kProbes;
+    for (double& value : sample) value -= mean;
+    return mean;
+  };
+  const double mean_value = remove_mean(values);
+  const double mean_control = remove_mean(controls);
+  const double spread = dot(controls, controls);
+  const double slope = spread > 0 ? dot(controls, values) / spread : 0;
+  const double unexplained = std::max(dot(values, values) - slope * slope * spread, 0.0);
+  return {.value = real(size) * (mean_value - slope * mean_control),
+          .standard_error = real(size) * std::sqrt(unexplained / (kProbes - 2) / kProbes)};
+}
+
+bool conjugate_gradients(const LinearMap& matrix, std::span<const double> inverse_diagonal,
+                         Block column) {
+  constexpr double kTolerance = 1e-13;
+  const Index size = column.rows;
+  std::vector<double> residual(column.data, column.data + size);
+  std::vector<double> direction(size);
+  std::vector<double> image(size);
+  std::fill_n(column.data, size, 0.0);
+  double first_energy = 0;
+  double last_energy = 0;
+  for (Index k = 0; k < kMostIterations; ++k) {
+    for (Index i = 0; i < size; ++i) image[i] = inverse_diagonal[i] * residual[i];
+    const double energy = dot(residual, image);
+    if (k == 0) first_energy = energy;
+    if (energy <= kTolerance * kTolerance * first_energy) return true;
+    const double momentum = k == 0 ? 0 : energy / last_energy;
+    for (Index i = 0; i < size; ++i) direction[i] = image[i] + momentum * direction[i];
+    matrix(column_of(direction), column_of(image));
+    const double curvature = dot(direction, image);
+    if (!std::isfinite(curvature) || curvature <= 0) return false;
+    const double length = energy / curvature;
+    for (Index i = 0; i < size; ++i) {
+      column.data[i] += length * direction[i];
+      residual[i] -= length * image[i];
+    }
+    last_energy = energy;
+  }
+  return false;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+// Iterations for a sparse matrix whose Cholesky factor would fill in. All are seeded, and repeat.
+
+#include <functional>
+#include <span>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// result = A x vector, for a symmetric A.
+using LinearMap = std::function<void(ConstBlock vector, Block result)>;
+
+/// Whether every eigenvalue exceeds `bound`. "No" is certain; "yes" is wrong with probability
+/// below 1e-9 over the start vector.
+bool lanczos_finds_all_above(const LinearMap& matrix, Index size, double bound);
+
+/// ln det of a matrix with a unit diagonal, by stochastic Lanczos quadrature.
+/// Throws `NumericalError` on meeting an eigenvalue that is not positive.
+LogDeterminant estimate_log_determinant(Runtime& runtime, const LinearMap& matrix, Index size);
+
+/// Replaces `column` by A^-1 column, by conjugate gradients with a diagonal preconditioner.
+/// False if A turns out not to be positive definite, or the iteration does not converge.
+[[nodiscard]] bool conjugate_gradients(const LinearMap& matrix,
+                                       std::span<const double> inverse_diagonal, Block column);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,38 @@
+#include "core/scatter.hpp"
+
+#include <cmath>
+
+#include "base/dense.hpp"
+#include "core/sparse.hpp"
+
+namespace tailcov::detail {
+
+std::vector<double> scatter_diagonal(const ModelParts& parts) {
+  std::vector<double> values = diagonal(parts.residual);
+  for (Index k = 0; k < parts.eigenvectors.cols(); ++k) {
+    for (Index j = 0; j < parts.eigenvectors.rows(); ++j) {
+      values[j] += parts.eigenvalues[k] * parts.eigenvectors(j, k) * parts.eigenvectors(j, k);
+    }
+  }
+  return values;
+}
+
+Matrix loadings(const ModelParts& parts, std::span<const Index> rows) {
+  Matrix result(std::ssize(rows), parts.eigenvectors.cols());
+  for (Index k = 0; k < result.cols(); ++k) {
+    const double root = std::sqrt(parts.eigenvalues[k]);
+    for (Index i = 0; i < result.rows(); ++i) result(i, k) = root * parts.eigenvectors(rows[i], k);
+  }
+  return result;
+}
+
+void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result) {
+  multiply(runtime, parts.residual, columns, result);
+  const ConstBlock factors = block_of(parts.eigenvectors);
+  const Array scores = dense::allocate(runtime, factors.cols, columns.cols);
+  dense::multiply(runtime, transposed(factors), columns, scores);
+  dense::scale(runtime, scores, parts.eigenvalues, {});
+  dense::multiply(runtime, factors, scores, result, {.old = 1});
+}
+
+}  // namespace tailcov::detail

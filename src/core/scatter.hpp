@@ -1,0 +1,22 @@
+#pragma once
+
+// The scatter Gamma Lambda Gamma' + residual of a model, on the host.
+
+#include <span>
+#include <vector>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+std::vector<double> scatter_diagonal(const ModelParts& parts);
+
+/// Those rows of W = Gamma Lambda^(1/2), so that the low-rank part is W W'.
+Matrix loadings(const ModelParts& parts, std::span<const Index> rows);
+
+/// result = scatter x columns.
+void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result);
+
+}  // namespace tailcov::detail

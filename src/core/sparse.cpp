@@ -1,0 +1,49 @@
+#include "core/sparse.hpp"
+
+#include <algorithm>
+
+namespace tailcov::detail {
+
+double entry(const SparseMatrix& matrix, Index row, Index col) {
+  const auto end = matrix.columns.begin() + matrix.row_starts[row + 1];
+  const auto found = std::lower_bound(matrix.columns.begin() + matrix.row_starts[row], end, col);
+  return found != end && *found == col ? matrix.values[found - matrix.columns.begin()] : 0;
+}
+
+std::vector<double> diagonal(const SparseMatrix& matrix) {
+  std::vector<double> values(size_of(matrix));
+  for (Index j = 0; j < size_of(matrix); ++j) values[j] = entry(matrix, j, j);
+  return values;
+}
+
+void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result) {
+  const Index size = size_of(matrix);
+  const Index work_per_row = (1 + std::ssize(matrix.values) / size) * columns.cols;
+  runtime.for_ranges(size, columns_per_task(work_per_row), [&](Index begin, Index end) {
+    for (Index k = 0; k < columns.cols; ++k) {
+      const double* column = columns.column(k);
+      for (Index row = begin; row < end; ++row) {
+        double sum = 0;
+        for (Index at = matrix.row_starts[row]; at < matrix.row_starts[row + 1]; ++at) {
+          sum += matrix.values[at] * column[matrix.columns[at]];
+        }
+        result(row, k) = sum;
+      }
+    }
+  });
+}
+
+void add_to(const SparseMatrix& matrix, Block dense) {
+  for (Index row = 0; row < size_of(matrix); ++row) {
+    for (Index at = matrix.row_starts[row]; at < matrix.row_starts[row + 1]; ++at) {
+      dense(matrix.columns[at], row) += matrix.values[at];
+    }
+  }
+}
+
+bool is_nearly_dense_or_small(const SparseMatrix& matrix) {
+  const Index size = size_of(matrix);
+  return size <= kSmallMatrix || std::ssize(matrix.values) / size >= size / 4;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+
+namespace tailcov::detail {
+
+inline Index size_of(const SparseMatrix& matrix) { return std::ssize(matrix.row_starts) - 1; }
+
+constexpr std::int64_t sparse_bytes(Index entries) {
+  return bytes_of<Index>(entries) + bytes_of(entries);
+}
+
+/// 0 where none is stored.
+double entry(const SparseMatrix& matrix, Index row, Index col);
+
+std::vector<double> diagonal(const SparseMatrix& matrix);
+
+/// result = matrix x columns.
+void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result);
+
+/// Adds the matrix to a dense one.
+void add_to(const SparseMatrix& matrix, Block dense);
+
+/// Up to this size a dense Cholesky factor takes a few milliseconds.
+constexpr Index kSmallMatrix = 1000;
+
+/// Whether a dense Cholesky factor costs little, in time or beside the matrix's own memory.
+bool is_nearly_dense_or_small(const SparseMatrix& matrix);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+
+namespace tailcov::detail {
+
+class SparseCholesky {
+ public:
+  SparseCholesky(const SparseCholesky&) = delete;
+  SparseCholesky& operator=(const SparseCholesky&) = delete;
+  SparseCholesky(SparseCholesky&&) = delete;
+  SparseCholesky& operator=(SparseCholesky&&) = delete;
+  ~SparseCholesky();
+
+  /// Null if the factor would fill in too much, or the matrix is not positive definite.
+  /// A row with nothing on its diagonal is taken as a row of the identity.
+  static std::unique_ptr<SparseCholesky> if_cheap(Runtime& runtime, const SparseMatrix& matrix);
+
+  void solve(Block column) const;
+  [[nodiscard]] double log_determinant() const;
+  [[nodiscard]] std::int64_t bytes() const;
+
+ private:
+  SparseCholesky();
+
+  struct Factor;
+  std::unique_ptr<Factor> factor_;
+};
+
+}  // namespace tailcov::detail

@@ -1,0 +1,112 @@
+#include "core/validate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <variant>
+
+#include "base/text.hpp"
+#include "core/sparse.hpp"
+#include "tailcov/error.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+bool is_positive(double value) { return std::isfinite(value) && value > 0; }
+
+bool are_finite(std::span<const double> values) {
+  return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+}
+
+bool are_indices(std::span<const Index> indices, Index count) {
+  return std::ranges::all_of(indices, [&](Index index) { return index >= 0 && index < count; });
+}
+
+void require_of_model(bool holds, const char* otherwise) {
+  if (!holds) throw ArgumentError(concat("the model's ", otherwise));
+}
+
+// Going down the rows meets each column's entries in the order of that row's own.
+bool is_symmetric(const SparseMatrix& matrix) {
+  std::vector<Index> mirror(matrix.row_starts.begin(), matrix.row_starts.end() - 1);
+  for (Index row = 0; row < size_of(matrix); ++row) {
+    for (Index at = matrix.row_starts[row]; at < matrix.row_starts[row + 1]; ++at) {
+      const Index col = matrix.columns[at];
+      if (at > matrix.row_starts[row] && col <= matrix.columns[at - 1]) return false;
+      const Index twin = mirror[col]++;
+      if (twin == matrix.row_starts[col + 1] || matrix.columns[twin] != row ||
+          matrix.values[twin] != matrix.values[at]) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+void validate_residual(const SparseMatrix& matrix, Index size) {
+  require_of_model(size_of(matrix) == size && matrix.row_starts.front() == 0 &&
+                       std::ranges::is_sorted(matrix.row_starts) &&
+                       matrix.row_starts.back() == std::ssize(matrix.values) &&
+                       matrix.columns.size() == matrix.values.size() &&
+                       are_indices(matrix.columns, size),
+                   "residual is not a p x p matrix in compressed sparse row form");
+  require_of_model(are_finite(matrix.values), "residual is not finite");
+  require_of_model(is_symmetric(matrix), "residual is not symmetric with ascending columns");
+}
+
+}  // namespace
+
+void validate(const HuberLevel& level) {
+  if (const auto* given = std::get_if<double>(&level); given != nullptr && !is_positive(*given)) {
+    throw ArgumentError(concat("the Huber level must be positive and finite, not ", *given));
+  }
+}
+
+void validate(const Options& options) {
+  validate(options.huber);
+  if (const auto* count = std::get_if<Index>(&options.factors); count != nullptr && *count < 0) {
+    throw ArgumentError(concat("the number of factors must be 0 or more, not ", *count));
+  }
+  const auto* constant = std::get_if<double>(&options.threshold);
+  if (constant != nullptr && *constant != 0 && !is_positive(*constant)) {
+    throw ArgumentError(concat("the threshold C must be finite and 0 or more, not ", *constant));
+  }
+  if (options.half_life && !is_positive(*options.half_life)) {
+    throw ArgumentError(concat("the half-life must be positive and finite, not ", *options.half_life));
+  }
+  if (options.max_pairs && *options.max_pairs < 0) {
+    throw ArgumentError(concat("the limit on pairs must be 0 or more, not ", *options.max_pairs));
+  }
+}
+
+void validate(const Labels& labels, Index rows, Index cols) {
+  const auto check = [](const std::vector<std::string>& names, Index count, const char* noun) {
+    if (names.empty() || std::ssize(names) == count) return;
+    throw ArgumentError(concat(counted(std::ssize(names), "label"), " for ", counted(count, noun)));
+  };
+  check(labels.rows, rows, "row");
+  check(labels.columns, cols, "column");
+}
+
+void validate(const ModelParts& parts) {
+  const Index size = std::ssize(parts.mean);
+  const Matrix& vectors = parts.eigenvectors;
+  require_of_model(size > 0 && are_finite(parts.mean), "mean is empty or not finite");
+  require_of_model(vectors.rows() == size && vectors.cols() == std::ssize(parts.eigenvalues),
+                   "eigenvectors are not p x K");
+  require_of_model(are_finite({vectors.data(), vectors.data() + size * vectors.cols()}),
+                   "eigenvectors are not finite");
+  require_of_model(std::ranges::all_of(parts.eigenvalues, is_positive),
+                   "eigenvalues are not positive and finite");
+  require_of_model(is_positive(parts.scale), "scale is not positive and finite");
+  require_of_model(are_finite(parts.xi), "xi is not finite");
+  validate_residual(parts.residual, size);
+  validate(parts.labels, std::ssize(parts.xi), size);
+  const Summary& summary = parts.summary;
+  require_of_model(are_indices(summary.zero_rows, std::ssize(parts.xi)) &&
+                       are_indices(summary.floored_rows, std::ssize(parts.xi)) &&
+                       are_indices(summary.constant_columns, size),
+                   "summary names a row or column that it does not have");
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,82 @@
+#include "host/eigensolver.hpp"
+
+#include <Spectra/SymEigsSolver.h>
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "base/blas.hpp"
+#include "base/dense.hpp"
+
+namespace tailcov::detail::host {
+namespace {
+
+// The matrix over its trace: Spectra's tests for zero are absolute.
+struct UnitTraceProduct {
+  using Scalar = double;
+
+  [[nodiscard]] Index rows() const { return matrix.rows; }
+  [[nodiscard]] Index cols() const { return matrix.cols; }
+  void perform_op(const double* vector, double* result) const {
+    runtime->poll();
+    blas::symv(matrix, vector, result);
+    for (Index i = 0; i < matrix.rows; ++i) result[i] /= trace;
+  }
+
+  Runtime* runtime;
+  ConstBlock matrix;
+  double trace;
+};
+
+// Lanczos can overlook a copy of a repeated eigenvalue. Nothing is overlooked if what the pairs
+// leave of the matrix has no eigenvalue above the last one found, which a Cholesky factor proves.
+bool are_the_leading(Runtime& runtime, ConstBlock matrix, const std::vector<double>& values,
+                     ConstBlock vectors) {
+  const Index size = matrix.rows;
+  const Array gap = dense::allocate(runtime, size, size);
+  const Array scaled = dense::allocate(runtime, size, vectors.cols);
+  dense::copy(runtime, dense::view(vectors), scaled);
+  dense::scale(runtime, scaled, {}, values);
+  dense::multiply(runtime, scaled, transposed(vectors), gap);
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = j; i < size; ++i) gap(i, j) -= matrix(i, j);
+    gap(j, j) += values.back() * (1 + 1e-10);
+  }
+  return dense::cholesky(runtime, gap);
+}
+
+std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matrix, Block vectors) {
+  constexpr Index kMostRestarts = 100;
+  constexpr double kTolerance = 1e-14;
+  UnitTraceProduct product{.runtime = &runtime, .matrix = matrix, .trace = 0};
+  for (Index j = 0; j < matrix.rows; ++j) product.trace += matrix(j, j);
+  if (product.trace <= 0) return std::nullopt;
+  const Index basis = 2 * vectors.cols + 6;
+  const Reservation workspace(runtime.memory(), bytes_of(matrix.rows, 3 * basis));
+  Spectra::SymEigsSolver<UnitTraceProduct> solver(product, vectors.cols, basis);
+  solver.init();
+  solver.compute(Spectra::SortRule::LargestAlge, kMostRestarts, kTolerance);
+  if (solver.info() != Spectra::CompInfo::Successful) return std::nullopt;
+
+  const Eigen::VectorXd found = solver.eigenvalues() * product.trace;
+  // Far below the first, an eigenvalue is lost in Spectra's own tests for zero.
+  if (!found.allFinite() || found(found.size() - 1) < 1e-6 * product.trace) return std::nullopt;
+  std::vector<double> values(found.begin(), found.end());
+  const Eigen::MatrixXd columns = solver.eigenvectors();
+  dense::copy(runtime, {columns.data(), vectors.rows, vectors.cols, Order::column_major}, vectors);
+  if (!are_the_leading(runtime, matrix, values, vectors)) return std::nullopt;
+  return values;
+}
+
+}  // namespace
+
+std::vector<double> leading_eigenpairs(Runtime& runtime, Block matrix, Block vectors) {
+  if (matrix.rows >= 100 && matrix.rows >= 16 * vectors.cols) {
+    if (auto values = by_lanczos(runtime, matrix, vectors)) return *std::move(values);
+  }
+  return blas::syevr(matrix, vectors);
+}
+
+}  // namespace tailcov::detail::host

@@ -1,0 +1,29 @@
+#include <immintrin.h>
+
+#include "host/kernel_templates.hpp"
+#include "host/screen_formats.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+struct Avx2 {
+  using Doubles [[gnu::vector_size(32)]] = double;
+  using Floats [[gnu::vector_size(32)]] = float;
+  using Ints [[gnu::vector_size(32)]] = std::int32_t;
+  using Words [[gnu::vector_size(32)]] = std::uint32_t;
+
+  static constexpr ScreenFormat kFormat = split_lane_format(6, 16);
+
+  static Words multiply_add(Words lanes, Words left, Words right) {
+    return Words(
+        _mm256_add_epi16(__m256i(lanes), _mm256_maddubs_epi16(__m256i(left), __m256i(right))));
+  }
+
+  static std::uint32_t sign_bits(Ints mask) { return _mm256_movemask_ps(__m256(mask)); }
+};
+
+}  // namespace
+
+constinit const Kernels kAvx2Kernels = KernelTemplates<Avx2>::table();
+
+}  // namespace tailcov::detail

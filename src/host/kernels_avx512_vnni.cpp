@@ -1,0 +1,30 @@
+#include <immintrin.h>
+
+#include "host/kernel_templates.hpp"
+#include "host/screen_formats.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+struct Avx512Vnni {
+  using Doubles [[gnu::vector_size(64)]] = double;
+  using Floats [[gnu::vector_size(64)]] = float;
+  using Ints [[gnu::vector_size(64)]] = std::int32_t;
+  using Words [[gnu::vector_size(64)]] = std::uint32_t;
+
+  static constexpr ScreenFormat kFormat = kVnniFormat;
+
+  static Words multiply_add(Words lanes, Words left, Words right) {
+    return Words(_mm512_dpbusd_epi32(__m512i(lanes), __m512i(left), __m512i(right)));
+  }
+
+  static std::uint32_t sign_bits(Ints mask) {
+    return _mm512_cmplt_epi32_mask(__m512i(mask), _mm512_setzero_si512());
+  }
+};
+
+}  // namespace
+
+constinit const Kernels kAvx512VnniKernels = KernelTemplates<Avx512Vnni>::table();
+
+}  // namespace tailcov::detail

@@ -1,0 +1,107 @@
+#include "host/laplacian.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/dense.hpp"
+
+namespace tailcov::detail::host {
+namespace {
+
+constexpr Index kColumnsPerTask = 64;
+
+// Turns the products y_s . y_t with one row t into -W_st, which is 0 for a near pair. It adds the
+// weights to `row_sums` and returns their total.
+double weigh_column(double* column, Index rows, const double* norms, double own_norm,
+                    double* row_sums, bool& any_near) {
+  double total = 0;
+  double near = 0;
+#pragma omp simd simdlen(4) reduction(+ : total, near)
+  for (Index s = 0; s < rows; ++s) {
+    const double size = norms[s] + own_norm;
+    const double distance = size - 2 * column[s];
+    const double is_near = distance <= kNearRows * size ? 1 : 0;
+    const double weight = (1 - is_near) / (distance + is_near * (size + 1));
+    column[s] = -weight;
+    row_sums[s] += weight;
+    total += weight;
+    near += is_near;
+  }
+  any_near = near > 0;
+  return total;
+}
+
+}  // namespace
+
+std::vector<RowPair> laplacian_tile(Runtime& runtime, Block tile, RowPair corner,
+                                    const double* squared_norms, double* degrees) {
+  const bool on_diagonal = corner.first == corner.second;
+  const Index tasks = ceil_div(tile.cols, kColumnsPerTask);
+  Matrix row_sums(tile.rows, tasks);
+  std::vector<std::vector<RowPair>> found(tasks);
+  runtime.for_ranges(tile.cols, kColumnsPerTask, [&](Index begin, Index end) {
+    const Index task = begin / kColumnsPerTask;
+    for (Index j = begin; j < end; ++j) {
+      const Index t = corner.second + j;
+      bool any_near = false;
+      degrees[t] += weigh_column(tile.column(j), tile.rows, squared_norms + corner.first,
+                                 squared_norms[t], &row_sums(0, task), any_near);
+      for (Index i = on_diagonal ? j + 1 : 0; any_near && i < tile.rows; ++i) {
+        if (tile(i, j) == 0) found[task].push_back({.first = corner.first + i, .second = t});
+      }
+      // A row is near itself, so this place has added nothing.
+      if (on_diagonal) tile(j, j) = degrees[t];
+    }
+  });
+  std::vector<RowPair> near;
+  for (Index task = 0; task < tasks; ++task) {
+    near.insert(near.end(), found[task].begin(), found[task].end());
+    if (on_diagonal) continue;  // Its column sums have met each pair from both ends.
+    for (Index i = 0; i < tile.rows; ++i) degrees[corner.first + i] += row_sums(i, task);
+  }
+  return near;
+}
+
+void laplacian_root(Runtime& runtime, Block laplacian, Index ground) {
+  const Index size = laplacian.rows;
+  // As a row and column of the identity, the ground stays out of the factor of the rest.
+  for (Index k = 0; k < size; ++k) laplacian(k, ground) = laplacian(ground, k) = 0;
+  laplacian(ground, ground) = 1;
+  if (!dense::cholesky(runtime, laplacian)) {
+    throw NumericalError("the distances between rows span too many orders of magnitude");
+  }
+  laplacian(ground, ground) = 0;
+  for (Index j = 0; j < size; ++j) {
+    double* column = laplacian.column(j);
+    std::fill_n(column, j, 0.0);
+    column[ground] = -std::reduce(column + j, column + size);
+  }
+}
+
+std::vector<double> squared_distances(Runtime& runtime, ConstBlock data,
+                                      std::span<const RowPair> pairs) {
+  std::vector<double> distances(pairs.size());
+  runtime.for_ranges(std::ssize(pairs), 1024, [&](Index begin, Index end) {
+    for (Index j = 0; j < data.cols; ++j) {
+      for (Index k = begin; k < end; ++k) {
+        const double difference = data(pairs[k].first, j) - data(pairs[k].second, j);
+        distances[k] += difference * difference;
+      }
+    }
+  });
+  return distances;
+}
+
+void row_differences(Runtime& runtime, ConstBlock data, std::span<const RowPair> pairs,
+                     Block result) {
+  runtime.for_ranges(data.cols, columns_per_task(result.rows), [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      for (Index k = 0; k < result.rows; ++k) {
+        result(k, j) = data(pairs[k].first, j) - data(pairs[k].second, j);
+      }
+    }
+  });
+}
+
+}  // namespace tailcov::detail::host

@@ -1,0 +1,147 @@
+#include "host/quantise.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <vector>
+
+namespace tailcov::detail {
+namespace {
+
+constexpr Index kRowsPerWord = 4;
+// The kernel's few float operations err by about 1e-6 in all.
+constexpr double kFloatMargin = 1e-4;
+
+Index words_of(Index rows) { return ceil_div(rows, kRowsPerWord); }
+
+// Where item `k` of `count` in column `col` lies, among panels of this width.
+Index packed_at(Index col, Index width, Index count, Index k) {
+  return (col / width * count + k) * width + col % width;
+}
+
+// The multiplier c at which `count` values with this sum of squares, rounded, keep theirs within
+// `capacity`: |q| <= c |u| + sqrt(count) / 2. Cauchy-Schwarz then bounds any two columns' product.
+double multiplier_within(double capacity, double squares, Index count) {
+  return (std::sqrt(capacity) - std::sqrt(real(count)) / 2) / std::sqrt(squares);
+}
+
+}  // namespace
+
+QuantisedColumns::QuantisedColumns(Runtime& runtime, const ScreenFormat& format,
+                                   const Array& columns)
+    : format_(format),
+      rows_(columns.rows),
+      words_(words_of(rows_)),
+      runs_(ceil_div(words_, format.words_per_run)),
+      padded_cols_(round_up(columns.cols, kPanelMultiple)),
+      left_{{runtime.memory(), words_ * padded_cols_}, {runtime.memory(), words_ * padded_cols_}},
+      right_{{runtime.memory(), words_ * padded_cols_}, {runtime.memory(), words_ * padded_cols_}},
+      starts_(runtime.memory(), runs_ * padded_cols_),
+      steps_(runtime.memory(), padded_cols_),
+      errors_(runtime.memory(), padded_cols_) {
+  const std::vector<double> zeros(words_ * kRowsPerWord);
+  runtime.for_ranges(padded_cols_, kPanelMultiple, [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      quantise(j < columns.cols ? columns.column(j) : zeros.data(), j);
+    }
+  });
+}
+
+std::int64_t QuantisedColumns::bytes(const ScreenFormat& format, Index rows, Index cols) {
+  const Index words = words_of(rows);
+  return bytes_of<std::uint32_t>(4 * words + ceil_div(words, format.words_per_run) + 2,
+                                 round_up(cols, kPanelMultiple));
+}
+
+// The largest that keeps each value, each lane and the total in range; 0 for a column of zeros.
+double QuantisedColumns::multiplier(const double* column) const {
+  double largest = 0;
+  double fullest_lane = 0;
+  for (Index first = 0; first < words_; first += format_.words_per_run) {
+    std::array<double, kRowsPerWord> squares{};
+    std::array<double, kRowsPerWord> sizes{};
+    for (Index word = first; word < std::min(words_, first + format_.words_per_run); ++word) {
+      for (Index k = 0; k < kRowsPerWord; ++k) {
+        const double value = column[word * kRowsPerWord + k];
+        squares[k] += value * value;
+        sizes[k] = std::max(sizes[k], std::abs(value));
+      }
+    }
+    largest = std::max(largest, std::ranges::max(sizes));
+    fullest_lane = std::max({fullest_lane, squares[0] + squares[1], squares[2] + squares[3]});
+  }
+  if (largest == 0) return 0;
+  const double most = std::min(format_.largest_value / largest,
+                               multiplier_within(0x1p31 - 2, real(rows_), rows_));
+  if (!format_.split_lanes) return most;
+  return std::min(most, multiplier_within(0x1p15 - 1, fullest_lane, 2 * format_.words_per_run));
+}
+
+void QuantisedColumns::quantise(const double* column, Index col) {
+  using Bytes = std::array<std::uint8_t, kRowsPerWord>;
+  const double scale = multiplier(column);
+  const double step = scale > 0 ? 1 / scale : 0;
+  const int offset = format_.largest_value;
+  const Index left = packed_at(col, format_.left_width, words_, 0);
+  const Index right = packed_at(col, format_.right_width, words_, 0);
+  std::array<double, kRowsPerWord> errors{};
+  for (Index run = 0; run < runs_; ++run) {
+    std::array<std::uint32_t, kRowsPerWord> sums{};
+    const Index first = run * format_.words_per_run;
+    for (Index word = first; word < std::min(words_, first + format_.words_per_run); ++word) {
+      Bytes lifted{};
+      Bytes plain{};
+      Bytes squares{};
+      for (Index k = 0; k < kRowsPerWord; ++k) {
+        const double value = column[word * kRowsPerWord + k];
+        // The sum is positive, so truncating it rounds the product to the nearest.
+        const int integer = static_cast<int>(value * scale + (offset + 0.5)) - offset;
+        errors[k] += (value - step * integer) * (value - step * integer);
+        sums[k] += integer;
+        lifted[k] = integer + offset;
+        plain[k] = integer;
+        squares[k] = static_cast<int>(std::min<double>(kSquareScale * value * value, kLargestSquare));
+      }
+      left_.values.data()[left + word * format_.left_width] = std::bit_cast<std::uint32_t>(lifted);
+      left_.squares.data()[left + word * format_.left_width] = std::bit_cast<std::uint32_t>(squares);
+      right_.values.data()[right + word * format_.right_width] = std::bit_cast<std::uint32_t>(plain);
+      right_.squares.data()[right + word * format_.right_width] = std::bit_cast<std::uint32_t>(squares);
+    }
+    // Lanes wrap, so only the last value of each has to be in range.
+    const std::uint32_t low = 0U - offset * (sums[0] + sums[1]);
+    const std::uint32_t high = 0U - offset * (sums[2] + sums[3]);
+    const std::array halves{static_cast<std::uint16_t>(low + 0x8000),
+                            static_cast<std::uint16_t>(high + 0x8000)};
+    starts_.data()[packed_at(col, format_.right_width, runs_, run)] =
+        format_.split_lanes ? std::bit_cast<std::uint32_t>(halves) : low + high;
+  }
+  steps_.data()[col] = static_cast<float>(step / std::sqrt(real(rows_)));
+  errors_.data()[col] =
+      static_cast<float>(std::sqrt((errors[0] + errors[1] + errors[2] + errors[3]) / real(rows_)));
+}
+
+ScreenPanels QuantisedColumns::panels(const Side& side, Index first) const {
+  return {.values = side.values.data() + first * words_,
+          .squares = side.squares.data() + first * words_,
+          .steps = steps_.data() + first,
+          .errors = errors_.data() + first};
+}
+
+// With m = mean(u_i^2 u_j^2), theta = (m - s^2) n / (n - 1). So |s| > level sqrt(theta) is
+// s^2 > kappa m, where kappa = a / (1 + a) and a = level^2 n / (n - 1).
+ScreenStrip QuantisedColumns::strip(Index first_row, Index end_row, Index first_col,
+                                    double level) const {
+  const double kappa = 1 - 1 / (1 + level * level * real(rows_) / real(rows_ - 1));
+  const double factor = kappa * (1 - kFloatMargin) / (kSquareScale * kSquareScale * real(rows_));
+  return {.left = panels(left_, first_row),
+          .right = panels(right_, first_col),
+          .right_starts = starts_.data() + first_col * runs_,
+          .words = words_,
+          .first_row = static_cast<std::int32_t>(first_row),
+          .end_row = static_cast<std::int32_t>(end_row),
+          .first_col = static_cast<std::int32_t>(first_col),
+          .factor = static_cast<float>(factor)};
+}
+
+}  // namespace tailcov::detail

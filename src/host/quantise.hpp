@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+
+#include "base/block.hpp"
+#include "base/runtime.hpp"
+#include "host/kernels.hpp"
+
+namespace tailcov::detail {
+
+/// Every format's panel widths divide this.
+constexpr Index kPanelMultiple = 96;
+
+/// Columns of mean square 1 as bytes, packed for both sides of a screen kernel.
+class QuantisedColumns {
+ public:
+  QuantisedColumns(Runtime& runtime, const ScreenFormat& format, const Array& columns);
+
+  static std::int64_t bytes(const ScreenFormat& format, Index rows, Index cols);
+
+  /// `first_row` starts a left panel, and `first_col` a right one.
+  [[nodiscard]] ScreenStrip strip(Index first_row, Index end_row, Index first_col,
+                                  double level) const;
+
+ private:
+  struct Side {
+    Buffer<std::uint32_t> values;
+    Buffer<std::uint32_t> squares;
+  };
+
+  void quantise(const double* column, Index col);
+  [[nodiscard]] double multiplier(const double* column) const;
+  [[nodiscard]] ScreenPanels panels(const Side& side, Index first) const;
+
+  ScreenFormat format_;
+  Index rows_;
+  Index words_;
+  Index runs_;
+  Index padded_cols_;
+  Side left_;
+  Side right_;
+  Buffer<std::uint32_t> starts_;
+  Buffer<float> steps_;
+  Buffer<float> errors_;
+};
+
+}  // namespace tailcov::detail

@@ -1,0 +1,157 @@
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+#include <variant>
+
+#include "reference/reference.hpp"
+
+namespace tailcov::detail::reference {
+namespace {
+
+Index count_from_kendall(FactorRule rule, const VectorXd& eigenvalues, Index m, Index cap) {
+  // t(j) is t_j, from t_0; tail(j) is V_j.
+  VectorXd t(m + 1);
+  t << 2 / std::log(real(m)), eigenvalues.head(m);
+  t.array() += 0.01 / std::sqrt(real(m));
+  const auto tail = [&](Index j) { return t.tail(m - j).sum(); };
+  const auto score = [&](Index j) {
+    if (rule != FactorRule::growth) return t(j) / t(j + 1);
+    return std::log(1 + t(j) / tail(j - 1)) / std::log(1 + t(j + 1) / tail(j));
+  };
+  if (cap == 0) return 0;
+  Index best = rule == FactorRule::edge ? 0 : 1;
+  for (Index j = best + 1; j <= std::min<Index>(8, cap); ++j) {
+    if (score(j) > score(best)) best = j;
+  }
+  return best;
+}
+
+Index count_above_edge(MatrixXd x, Index cap) {
+  const double n = real(x.rows());
+  for (auto column : x.colwise()) {
+    if (column.norm() > 0) column /= std::sqrt(column.squaredNorm() / n);
+  }
+  const double edge = 1.1 * std::pow(1 + std::sqrt(real(x.cols()) / n), 2);
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(x.transpose() * x / n, Eigen::EigenvaluesOnly);
+  return std::min<Index>({(solver.eigenvalues().array() > edge).count(), 20, cap});
+}
+
+void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
+  const Index p = u.cols();
+  const double n = real(u.rows());
+  const double omega = 1 / std::sqrt(real(p)) + std::sqrt(std::log(real(p)) / n);
+  result.residual_covariance.resize(p, p);
+  result.unit_threshold.resize(p, p);
+  for (Index j = 0; j < p; ++j) {
+    for (Index i = 0; i <= j; ++i) {
+      const auto products = u.col(i).array() * u.col(j).array();
+      const double s = products.mean();
+      const double theta = (products - s).square().sum() / (n - 1);
+      result.residual_covariance(i, j) = result.residual_covariance(j, i) = s;
+      result.unit_threshold(i, j) = result.unit_threshold(j, i) = omega * std::sqrt(theta);
+    }
+    runtime.poll();
+  }
+}
+
+std::vector<double> to_vector(const VectorXd& values) { return {values.begin(), values.end()}; }
+
+}  // namespace
+
+Matrix to_matrix(const MatrixXd& matrix) {
+  Matrix result(matrix.rows(), matrix.cols());
+  std::copy_n(matrix.data(), matrix.size(), result.data());
+  return result;
+}
+
+Spectrum spectrum(const MatrixXd& symmetric) {
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(symmetric);
+  Spectrum result{.values = solver.eigenvalues().reverse(),
+                  .vectors = solver.eigenvectors().rowwise().reverse()};
+  for (auto vector : result.vectors.colwise()) {
+    if (-vector.minCoeff() > vector.maxCoeff()) vector *= -1;
+  }
+  return result;
+}
+
+MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data) {
+  const Index n = data.rows();
+  MatrixXd sum = MatrixXd::Zero(data.cols(), data.cols());
+  for (Index t = 1; t < n; ++t) {
+    MatrixXd directions(data.cols(), t);
+    for (Index s = 0; s < t; ++s) {
+      const VectorXd d = data.row(s) - data.row(t);
+      directions.col(s) = d.norm() > 0 ? VectorXd(d / d.norm()) : d;
+    }
+    sum.noalias() += directions * directions.transpose();
+    runtime.report(real(t * t) / real(n * n));
+  }
+  return sum * 2 / real(n * (n - 1));
+}
+
+Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
+  const double n = real(data.rows());
+  const double p = real(data.cols());
+  const VectorXd ones = VectorXd::Ones(data.rows());
+  Pilot result;
+  ModelParts& parts = result.parts;
+
+  VectorXd w = ones;
+  for (Index t = 0; options.half_life && t < data.rows(); ++t) {
+    w(t) = std::pow(2.0, -(n - real(t + 1)) / *options.half_life);
+  }
+  w *= n / w.sum();
+  parts.summary.effective_rows = w.sum() * w.sum() / w.squaredNorm();
+  const auto cap = static_cast<Index>(std::min(parts.summary.effective_rows - 1, p) / 2);
+
+  // I. Means.
+  const HuberMeans huber = huber_means(data, ones, options.huber, std::min(std::log(n * p), n / 2));
+  parts.mean = huber.means;
+  parts.summary.huber_multiple = huber.multiple;
+  const MatrixXd y = data.rowwise() - Eigen::RowVectorXd::Map(huber.means.data(), data.cols());
+
+  // II. Self-normalise.
+  const Spectrum kendall = spectrum(spatial_kendall(runtime, data));
+  const auto* rule = std::get_if<FactorRule>(&options.factors);
+  const Index strong =
+      rule == nullptr
+          ? std::get<Index>(options.factors)
+          : count_from_kendall(*rule, kendall.values, std::min(data.rows(), data.cols()), cap);
+  parts.summary.strong_factors = strong;
+  const MatrixXd gamma_e = kendall.vectors.leftCols(strong);
+  VectorXd r = (y - y * gamma_e * gamma_e.transpose()).rowwise().norm();
+  if (median(r, ones) <= 1e-12 * median(y.rowwise().norm(), ones)) {
+    throw DataError("the mean and the factors explain most rows exactly");
+  }
+  const double floor = median(r, ones) / 10;
+  for (Index t = 0; t < r.size(); ++t) {
+    if (r(t) < floor) parts.summary.floored_rows.push_back(t);
+  }
+  r = r.cwiseMax(floor);
+
+  // III. Pilot.
+  const VectorXd squared_norms = y.rowwise().squaredNorm();
+  const double eta = n / (squared_norms.array() / r.array().square()).sum();
+  const VectorXd xi = r / std::sqrt(p * eta);
+  parts.xi = to_vector(xi);
+  MatrixXd x = (w.array().sqrt() / xi.array()).matrix().asDiagonal() * y;
+  x *= std::sqrt(n * p) / x.norm();
+  const Index k = rule != nullptr && *rule == FactorRule::edge ? count_above_edge(x, cap) : strong;
+  const Spectrum pilot = spectrum(x.transpose() * x / n);
+  const MatrixXd gamma = pilot.vectors.leftCols(k);
+  parts.eigenvalues = to_vector(pilot.values.head(k));
+  parts.eigenvectors = to_matrix(gamma);
+  result.low_rank = gamma * pilot.values.head(k).asDiagonal() * gamma.transpose();
+
+  // IV. Scale, in units that let cross-validation square it.
+  const double unit = squared_norms.mean() / p;
+  const HuberLevel level = std::holds_alternative<double>(options.huber) ? Automatic{} : options.huber;
+  parts.scale =
+      unit * huber_means(squared_norms / p / unit, w, level, std::min(std::log(n), n / 2)).means[0];
+
+  // V. What the threshold needs.
+  add_residual_moments(runtime, x - x * gamma * gamma.transpose(), result);
+  return result;
+}
+
+}  // namespace tailcov::detail::reference

@@ -1,0 +1,50 @@
+#pragma once
+
+// The method typed out in Eigen: the loop over pairs, dense p x p matrices, bisection for every
+// root. It shares no numerical code with the fast paths, which are all tested against it.
+
+#include <Eigen/Core>
+
+#include "base/runtime.hpp"
+#include "tailcov/model.hpp"
+#include "tailcov/statistics.hpp"
+
+namespace tailcov::detail::reference {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+struct Spectrum {
+  /// All of them, descending.
+  VectorXd values;
+  MatrixXd vectors;
+};
+
+/// Each vector's largest entry is positive.
+Spectrum spectrum(const MatrixXd& symmetric);
+
+double median(const VectorXd& values, const VectorXd& weights);
+
+HuberMeans huber_means(const MatrixXd& data, const VectorXd& weights, const HuberLevel& level,
+                       double z);
+
+MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data);
+
+/// Steps I to IV, and step V's moments. `parts` lacks its residual.
+struct Pilot {
+  ModelParts parts;
+  MatrixXd low_rank;
+  /// s_ij, and the threshold at C = 1: omega sqrt(theta_ij).
+  MatrixXd residual_covariance;
+  MatrixXd unit_threshold;
+};
+
+/// The data has no constant column and no row of zeros.
+Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options);
+
+/// The whole estimate, of such data.
+ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& options);
+
+Matrix to_matrix(const MatrixXd& matrix);
+
+}  // namespace tailcov::detail::reference

@@ -1,0 +1,127 @@
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+#include <variant>
+#include <vector>
+
+#include "reference/reference.hpp"
+
+namespace tailcov::detail::reference {
+namespace {
+
+double apply_rule(ThresholdRule rule, double r, double t) {
+  const double sign = r < 0 ? -1 : 1;
+  const double soft = sign * std::max(std::abs(r) - t, 0.0);
+  if (rule == ThresholdRule::hard) return std::abs(r) > t ? r : 0;
+  if (rule == ThresholdRule::soft || std::abs(r) < 2 * t) return soft;
+  return std::abs(r) < 3.7 * t ? (2.7 * r - 3.7 * t * sign) / 1.7 : r;
+}
+
+MatrixXd thresholded(const Pilot& pilot, ThresholdRule rule, double constant) {
+  MatrixXd result = pilot.residual_covariance.binaryExpr(
+      pilot.unit_threshold, [&](double r, double t) { return apply_rule(rule, r, constant * t); });
+  result.diagonal() = pilot.residual_covariance.diagonal();
+  return result;
+}
+
+Index pairs_of(const MatrixXd& residual) {
+  return ((residual.array() != 0).count() - (residual.diagonal().array() != 0).count()) / 2;
+}
+
+bool has_few_pairs(const MatrixXd& residual, const Options& options) {
+  return pairs_of(residual) <=
+         options.max_pairs.value_or(std::max<Index>(2'000'000, 200 * residual.cols()));
+}
+
+// No eigenvalue of the correlations is below 0.05.
+bool is_definite(const MatrixXd& residual) {
+  const VectorXd scales =
+      residual.diagonal().unaryExpr([](double s) { return s > 0 ? 1 / std::sqrt(s) : 0; });
+  MatrixXd shifted = scales.asDiagonal() * residual * scales.asDiagonal();
+  shifted.diagonal().setConstant(1 - 0.05);
+  return shifted.llt().info() == Eigen::Success;
+}
+
+std::vector<Index> varying_columns(const MatrixXd& data) {
+  std::vector<Index> cols;
+  for (Index j = 0; j < data.cols(); ++j) {
+    if (data.col(j).maxCoeff() > data.col(j).minCoeff()) cols.push_back(j);
+  }
+  return cols;
+}
+
+double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Options& options) {
+  const MatrixXd top = data.topRows(data.rows() * 4 / 5);
+  const MatrixXd varying = top(Eigen::all, varying_columns(top));
+  std::vector<Index> rows;
+  for (Index t = 0; t < top.rows(); ++t) {
+    if (!varying.row(t).isZero(0)) rows.push_back(t);
+  }
+  const std::vector<Index> cols = varying_columns(top(rows, Eigen::all));
+  const MatrixXd training = top(rows, cols);
+  const auto* given = std::get_if<Index>(&options.factors);
+  if (std::min(training.rows() - 1, training.cols()) <= (given != nullptr ? *given : 1)) {
+    throw DataError("cross-validation's training rows are too few, or hardly vary");
+  }
+  const Pilot fitted = pilot(runtime, training, options);
+  const MatrixXd held_out = data.bottomRows(data.rows() - top.rows())(Eigen::all, cols);
+
+  double best = 2;
+  double least = INFINITY;
+  for (const double constant : {0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0}) {
+    const MatrixXd residual = thresholded(fitted, options.rule, constant);
+    if (!has_few_pairs(residual, options) || !is_definite(residual)) continue;
+    const MatrixXd scatter = fitted.low_rank + residual;
+    const VectorXd solution = scatter.llt().solve(VectorXd::Ones(scatter.rows()));
+    const VectorXd returns = held_out * solution / solution.sum();
+    const double risk = (returns.array() - returns.mean()).square().sum();
+    if (risk < least * (1 - 1e-9)) {
+      least = risk;
+      best = constant;
+    }
+  }
+  return best;
+}
+
+SparseMatrix to_sparse(const MatrixXd& dense) {
+  SparseMatrix sparse;
+  for (Index i = 0; i < dense.rows(); ++i) {
+    for (Index j = 0; j < dense.cols(); ++j) {
+      if (dense(j, i) == 0 && i != j) continue;
+      sparse.columns.push_back(j);
+      sparse.values.push_back(dense(j, i));
+    }
+    sparse.row_starts.push_back(std::ssize(sparse.values));
+  }
+  return sparse;
+}
+
+}  // namespace
+
+ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& options) {
+  const auto* given = std::get_if<double>(&options.threshold);
+  const double asked = given != nullptr ? *given : cross_validated_constant(runtime, data, options);
+  Pilot fitted = pilot(runtime, data, options);
+  ThresholdSummary& summary = fitted.parts.summary.threshold;
+  summary.asked = asked;
+  for (int k = 0; k < 300; ++k) {
+    summary.used = options.repair ? std::max(asked, 0.01) * std::pow(1.1, k) : asked;
+    const MatrixXd residual = thresholded(fitted, options.rule, summary.used);
+    if (options.repair && !has_few_pairs(residual, options)) {
+      summary.raised_for_pairs = true;
+      continue;
+    }
+    summary.safely_definite = is_definite(residual);
+    if (options.repair && !summary.safely_definite) {
+      summary.raised_for_definiteness = true;
+      continue;
+    }
+    summary.pairs = pairs_of(residual);
+    summary.pairs_lost = pairs_of(thresholded(fitted, options.rule, asked)) - summary.pairs;
+    fitted.parts.residual = to_sparse(residual);
+    return std::move(fitted.parts);
+  }
+  throw NumericalError("no threshold repairs the residual");
+}
+
+}  // namespace tailcov::detail::reference
