@@ -61,3 +61,33 @@ add_library(tailcov::tailcov ALIAS tailcov)
 target_include_directories(tailcov PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_compile_features(tailcov PUBLIC cxx_std_20)
 target_link_libraries(tailcov PRIVATE tailcov_internal Spectra::Spectra LAPACK::LAPACK BLAS::BLAS)
+
+if(NOT TAILCOV_BUILD_COMMAND)
+  return()
+endif()
+
+add_library(tailcov_io
+  io/csv_cells.cpp
+  io/csv_reader.cpp
+  io/files.cpp
+  io/model_file.cpp
+  io/npy.cpp
+  io/npz.cpp
+  io/read_table.cpp
+  io/summary_json.cpp
+  io/unicode.cpp
+  io/write_table.cpp)
+add_library(tailcov::io ALIAS tailcov_io)
+target_link_libraries(tailcov_io
+  PUBLIC tailcov
+  PRIVATE tailcov_internal FastFloat::fast_float nlohmann_json::nlohmann_json PkgConfig::libzip)
+
+add_executable(tailcov_command
+  cli/arguments.cpp
+  cli/commands.cpp
+  cli/main.cpp
+  cli/report.cpp
+  cli/values.cpp)
+set_target_properties(tailcov_command PROPERTIES OUTPUT_NAME tailcov)
+target_compile_definitions(tailcov_command PRIVATE TAILCOV_VERSION="${PROJECT_VERSION}")
+target_link_libraries(tailcov_command PRIVATE tailcov::io tailcov_internal CLI11::CLI11)

@@ -5,6 +5,8 @@
 
 #include <filesystem>
 #include <memory>
+#include <span>
+#include <string>
 
 #include "tailcov/matrix.hpp"
 #include "tailcov/model.hpp"
@@ -25,9 +27,19 @@ struct Table {
 void write_table(const std::filesystem::path& path, const MatrixView& values,
                  const Labels& labels = {});
 
+/// The same for one column, which .npy stores with one dimension.
+void write_vector(const std::filesystem::path& path, std::span<const double> values,
+                  const Labels& labels = {});
+
+/// Writes Matrix Market's symmetric coordinate form.
+void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix);
+
 /// Writes an .npz that `numpy.load` opens.
 void save_model(const std::filesystem::path& path, const Model& model);
 
 [[nodiscard]] Model load_model(const std::filesystem::path& path);
+
+/// The model's sizes and its summary, as a JSON object.
+[[nodiscard]] std::string summary_json(const Model& model);
 
 }  // namespace tailcov

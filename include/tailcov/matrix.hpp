@@ -80,7 +80,8 @@ class MatrixView {
 };
 
 /// A symmetric matrix in compressed sparse row form, with both triangles stored. Row i has
-/// `values[k]` in column `columns[k]`, ascending, for k from `row_starts[i]` to `row_starts[i + 1]`.
+/// `values[k]` in column `columns[k]`, ascending, for k from `row_starts[i]` to `row_starts[i +
+/// 1]`.
 struct SparseMatrix {
   std::vector<Index> row_starts{0};
   std::vector<Index> columns{};

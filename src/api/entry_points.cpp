@@ -62,7 +62,8 @@ Model fit(const MatrixView& data, const Options& options, const Context& context
   return with_engine(context, [&](Engine& engine, Runtime& runtime) {
     check_given_factors(options, data.rows(), data.cols());
     runtime.memory().require(engine.fit_bytes(data.rows(), data.cols(), options));
-    Sample sample = runtime.step("load", [&] { return load_sample(engine.backend(), data, labels); });
+    Sample sample =
+        runtime.step("load", [&] { return load_sample(engine.backend(), data, labels); });
     ModelParts parts = engine.fit(std::move(sample.values), options);
     restore_set_aside(engine.backend(), data, sample, parts);
     parts.labels = labels;
@@ -73,7 +74,8 @@ Model fit(const MatrixView& data, const Options& options, const Context& context
   });
 }
 
-HuberMeans huber_means(const MatrixView& data, const HuberOptions& options, const Context& context) {
+HuberMeans huber_means(const MatrixView& data, const HuberOptions& options,
+                       const Context& context) {
   validate(options.level);
   require_shape(data.rows(), data.cols(), 2, 1);
   const double z = options.z.value_or(default_huber_z(data.rows(), data.cols()));
@@ -95,7 +97,8 @@ Matrix spatial_kendall(const MatrixView& data, const Context& context) {
 Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count, const Context& context) {
   require_shape(data.rows(), data.cols(), 2, 1);
   if (const Index most = std::min(data.rows() - 1, data.cols()); count < 0 || count > most) {
-    throw ArgumentError(concat("the number of eigenpairs must be from 0 to ", most, ", not ", count));
+    throw ArgumentError(
+        concat("the number of eigenpairs must be from 0 to ", most, ", not ", count));
   }
   return statistic("Kendall's tau", data, context, [&](Engine& engine, Array values) {
     return engine.spatial_kendall_eigenpairs(std::move(values), count);

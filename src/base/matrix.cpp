@@ -60,7 +60,8 @@ MatrixView MatrixView::block(Index row, Index col, Index rows, Index cols) const
                                ") lies outside the ", rows_, " x ", cols_, " matrix"));
   }
   const Index at = rows > 0 && cols > 0 ? offset(row, col) : 0;
-  const Pointer first = std::visit([at](const auto* values) { return Pointer(values + at); }, data_);
+  const Pointer first =
+      std::visit([at](const auto* values) { return Pointer(values + at); }, data_);
   return {first, rows, cols, order_, stride_, space_};
 }
 

@@ -78,8 +78,8 @@ std::shared_ptr<void> allocate_host(std::int64_t bytes) {
 #endif
       return {memory, [size](void* mapped) { munmap(mapped, size); }};
     }
-  } else if (void* memory = ::operator new(size, std::align_val_t{64}, std::nothrow)) {
-    return {memory, [](void* allocated) { ::operator delete(allocated, std::align_val_t{64}); }};
+  } else if (void* memory = ::operator new (size, std::align_val_t{64}, std::nothrow)) {
+    return {memory, [](void* allocated) { ::operator delete (allocated, std::align_val_t{64}); }};
   }
   throw MemoryError(concat("the system refused ", byte_size(bytes), " of memory"), bytes);
 }

@@ -68,7 +68,7 @@ std::shared_ptr<void> allocate_host(std::int64_t bytes);
 
 /// Uninitialised host values, counted against the budget.
 template <class Value>
-  requires std::is_trivially_copyable_v<Value>
+requires std::is_trivially_copyable_v<Value>
 class Buffer {
  public:
   Buffer() = default;

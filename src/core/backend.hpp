@@ -106,7 +106,8 @@ class Backend {
   /// Replaces a whole Laplacian by an M with M M' = L and 1'M = 0, from the Cholesky factor of L
   /// without the row and column `ground`.
   virtual void laplacian_root(Block laplacian, Index ground) = 0;
-  virtual std::vector<double> squared_distances(ConstBlock data, std::span<const RowPair> pairs) = 0;
+  virtual std::vector<double> squared_distances(ConstBlock data,
+                                                std::span<const RowPair> pairs) = 0;
   /// Row k of the result is the difference of the rows in pairs[k].
   virtual void row_differences(ConstBlock data, std::span<const RowPair> pairs, Block result) = 0;
 

@@ -60,11 +60,13 @@ void diagnose(ModelParts& parts) {
   }
   if (!summary.floored_rows.empty()) {
     const bool given = std::holds_alternative<Index>(summary.options.factors);
-    warn("the factors explain almost all of ", listed("row", parts.labels.rows, summary.floored_rows),
-         ", so xi was raised there to a tenth of its median",
-         given && summary.strong_factors > 0
-             ? "; the given number of factors may be too large, since a spare one latches onto a row"
-             : "");
+    warn(
+        "the factors explain almost all of ",
+        listed("row", parts.labels.rows, summary.floored_rows),
+        ", so xi was raised there to a tenth of its median",
+        given && summary.strong_factors > 0
+            ? "; the given number of factors may be too large, since a spare one latches onto a row"
+            : "");
   }
   if (summary.tail_index < kHeavyTail) {
     warn("the tail index is ", decimal(summary.tail_index, 2), ", below ", kHeavyTail,

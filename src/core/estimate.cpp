@@ -50,13 +50,14 @@ std::int64_t estimate_bytes(const Backend& backend, Index rows, Index cols,
   if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, cols));
   const std::int64_t data = array_bytes(rows, cols);
   const std::int64_t scan = backend.scan_bytes(rows, cols) + bytes_of<Pair>(pairs) / 16 * 17;
-  const std::int64_t steps = data + array_bytes(cols, most_factors(options)) +
-                             std::max(kendall_bytes(rows, cols), scan);
+  const std::int64_t steps =
+      data + array_bytes(cols, most_factors(options)) + std::max(kendall_bytes(rows, cols), scan);
   const Index dense_side = std::min(cols, kSmallMatrix);
-  const std::int64_t repair = pairs * Survivors::kBytesPerPair + sparse_bytes(cols) +
-                              array_bytes(dense_side, dense_side);
+  const std::int64_t repair =
+      pairs * Survivors::kBytesPerPair + sparse_bytes(cols) + array_bytes(dense_side, dense_side);
   // Cross-validation fits a copy while the data waits.
-  return vector_bytes(rows, cols, options) + std::max(steps, repair) + (given != nullptr ? 0 : data);
+  return vector_bytes(rows, cols, options) + std::max(steps, repair) +
+         (given != nullptr ? 0 : data);
 }
 
 }  // namespace tailcov::detail

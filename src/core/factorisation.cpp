@@ -76,8 +76,9 @@ class WoodburyFactorisation final : public Factorisation {
     }
     cholesky_ = SparseCholesky::if_cheap(runtime, *residual_);
     const Index rank = parts.eigenvectors.cols();
-    const Reservation held(runtime.memory(),
-                           bytes() + bytes_of(size, 2 * rank + Index{3} * runtime.settings().threads));
+    const Reservation held(
+        runtime.memory(),
+        bytes() + bytes_of(size, 2 * rank + Index{3} * runtime.settings().threads));
     const Matrix low_rank = loadings(parts, all_indices(size));
     solved_loadings_ = low_rank;
     if (!solve_residual(runtime, block_of(solved_loadings_))) return false;
@@ -130,7 +131,8 @@ class WoodburyFactorisation final : public Factorisation {
   LogDeterminant estimate_residual_log_determinant(Runtime& runtime) const {
     const Index size = size_of(*residual_);
     std::vector<double> scales(size);
-    std::ranges::transform(inverse_diagonal_, scales.begin(), [](double x) { return std::sqrt(x); });
+    std::ranges::transform(inverse_diagonal_, scales.begin(),
+                           [](double x) { return std::sqrt(x); });
     const LinearMap correlations = [&](ConstBlock vector, Block result) {
       std::vector<double> scaled(size);
       for (Index j = 0; j < size; ++j) scaled[j] = scales[j] * vector.data[j];

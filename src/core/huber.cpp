@@ -41,7 +41,8 @@ double cross_validate_multiple(Backend& backend, const Array& data, std::span<co
   }
   // Multiples that clip nothing tie but for rounding; the least of them is taken.
   const double good_enough = std::ranges::min(errors) * (1 + 1e-9);
-  const auto* best = std::ranges::find_if(errors, [&](double error) { return error <= good_enough; });
+  const auto* best =
+      std::ranges::find_if(errors, [&](double error) { return error <= good_enough; });
   return kMultiples[best - errors.begin()];
 }
 

@@ -42,18 +42,19 @@ class Ipsn {
         cols_(data_.cols),
         weights_(row_weights(rows_, options.half_life)) {
     check_given_factors(options, rows_, cols_);
-    const double squares = std::inner_product(weights_.begin(), weights_.end(), weights_.begin(), 0.0);
+    const double squares =
+        std::inner_product(weights_.begin(), weights_.end(), weights_.begin(), 0.0);
     parts_.summary.effective_rows = real(rows_) * real(rows_) / squares;
     cap_ = factor_cap(parts_.summary.effective_rows, cols_);
   }
 
   ModelParts run(Survivors& survivors) && {
     Runtime& runtime = backend_->runtime();
-    runtime.step("means", [&] { subtract_means(); });                  // I
-    runtime.step("self-normalise", [&] { self_normalise(); });         // II
+    runtime.step("means", [&] { subtract_means(); });                      // I
+    runtime.step("self-normalise", [&] { self_normalise(); });             // II
     const Array factors = runtime.step("pilot", [&] { return pilot(); });  // III
-    runtime.step("scale", [&] { estimate_scale(); });                  // IV
-    runtime.step("threshold", [&] { threshold(factors, survivors); });  // V
+    runtime.step("scale", [&] { estimate_scale(); });                      // IV
+    runtime.step("threshold", [&] { threshold(factors, survivors); });     // V
     return std::move(parts_);
   }
 

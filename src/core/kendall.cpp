@@ -176,7 +176,8 @@ std::int64_t kendall_bytes(Index rows, Index cols) {
   const Index side = std::min(rows, cols);
   const Index height = tile_height(rows);
   // A product with a small result is summed in up to 16 slices.
-  const std::int64_t slices = 16 * array_bytes(std::min<Index>(rows, 256), std::min<Index>(side, 256));
+  const std::int64_t slices =
+      16 * array_bytes(std::min<Index>(rows, 256), std::min<Index>(side, 256));
   if (is_wide(rows, cols)) return slices + 4 * array_bytes(side, side);
   return slices + array_bytes(height, height + 2 * cols) + 2 * array_bytes(side, side);
 }

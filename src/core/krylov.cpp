@@ -115,10 +115,12 @@ bool lanczos_finds_all_above(const LinearMap& matrix, Index size, double bound) 
   return false;
 }
 
-// The mean of the probes, with the control regressed out: ln A is close to A - I for a weak residual.
+// The mean of the probes, with the control regressed out: ln A is close to A - I for a weak
+// residual.
 LogDeterminant estimate_log_determinant(Runtime& runtime, const LinearMap& matrix, Index size) {
   constexpr Index kProbes = 64;
-  const Reservation vectors(runtime.memory(), bytes_of(size, Index{3} * runtime.settings().threads));
+  const Reservation vectors(runtime.memory(),
+                            bytes_of(size, Index{3} * runtime.settings().threads));
   std::vector<double> values(kProbes);
   std::vector<double> controls(kProbes);
   runtime.for_each(kProbes, [&](Index k) {

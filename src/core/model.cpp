@@ -77,8 +77,8 @@ Counted checked_copy(Runtime& runtime, const MatrixView& columns, Index dimensio
 void check_indices(std::span<const Index> indices, Index dimension) {
   for (const Index index : indices) {
     if (index >= 0 && index < dimension) continue;
-    throw ArgumentError(concat("index ", index, " is outside the model's ",
-                               counted(dimension, "variable")));
+    throw ArgumentError(
+        concat("index ", index, " is outside the model's ", counted(dimension, "variable")));
   }
 }
 
@@ -176,7 +176,8 @@ Matrix Model::block(Quantity quantity, std::span<const Index> rows, std::span<co
   check_indices(rows, dimension());
   check_indices(cols, dimension());
   return with_runtime(context, [&](Runtime& runtime) {
-    if (quantity != Quantity::precision) return scatter_block(runtime, parts(), quantity, rows, cols);
+    if (quantity != Quantity::precision)
+      return scatter_block(runtime, parts(), quantity, rows, cols);
     const Index width = std::ssize(cols);
     const bool all_rows = std::ranges::equal(rows, all_indices(dimension()));
     const Index factor_width = state_->is_dense_job(width) ? dimension() : 0;
@@ -187,7 +188,8 @@ Matrix Model::block(Quantity quantity, std::span<const Index> rows, std::span<co
     if (!all_rows) {
       Counted picked(runtime, std::ssize(rows), width);
       for (Index k = 0; k < width; ++k) {
-        for (Index i = 0; i < std::ssize(rows); ++i) picked.values(i, k) = solved.values(rows[i], k);
+        for (Index i = 0; i < std::ssize(rows); ++i)
+          picked.values(i, k) = solved.values(rows[i], k);
       }
       solved = std::move(picked);
     }

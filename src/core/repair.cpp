@@ -51,7 +51,8 @@ bool is_safely_definite(Runtime& runtime, const SparseMatrix& correlations) {
 }
 
 Ladder repair_ladder(double asked, const Options& options, Index cols) {
-  Ladder ladder{.rungs = {asked}, .max_pairs = std::numeric_limits<Index>::max(), .count_at = asked};
+  Ladder ladder{
+      .rungs = {asked}, .max_pairs = std::numeric_limits<Index>::max(), .count_at = asked};
   if (!options.repair) return ladder;
   ladder.max_pairs = max_pairs(options, cols);
   ladder.rungs.resize(kRungs);

@@ -80,8 +80,8 @@ std::string describe(const char* noun, const std::vector<std::string>& names, In
 
 void require_shape(Index rows, Index cols, Index least_rows, Index least_cols) {
   if (rows < least_rows) {
-    throw DataError(concat("too few rows: the data has ", rows, ", and at least ", least_rows,
-                           " are needed"));
+    throw DataError(
+        concat("too few rows: the data has ", rows, ", and at least ", least_rows, " are needed"));
   }
   if (cols < least_cols) {
     throw DataError(concat("too few columns: the data has ", cols, ", and at least ", least_cols,

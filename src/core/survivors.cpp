@@ -89,7 +89,8 @@ void Survivors::sort_pairs() {
   arrivals_memory_.resize(0);
   runtime_->for_ranges(std::ssize(residual_sds_), kRowsPerTask, [&](Index begin, Index end) {
     for (Index row = begin; row < end; ++row) {
-      std::ranges::sort(sorted + (row == 0 ? 0 : ends[row - 1]), sorted + ends[row], {}, &Pair::col);
+      std::ranges::sort(sorted + (row == 0 ? 0 : ends[row - 1]), sorted + ends[row], {},
+                        &Pair::col);
     }
   });
 }

@@ -43,17 +43,6 @@ bool is_symmetric(const SparseMatrix& matrix) {
   return true;
 }
 
-void validate_residual(const SparseMatrix& matrix, Index size) {
-  require_of_model(size_of(matrix) == size && matrix.row_starts.front() == 0 &&
-                       std::ranges::is_sorted(matrix.row_starts) &&
-                       matrix.row_starts.back() == std::ssize(matrix.values) &&
-                       matrix.columns.size() == matrix.values.size() &&
-                       are_indices(matrix.columns, size),
-                   "residual is not a p x p matrix in compressed sparse row form");
-  require_of_model(are_finite(matrix.values), "residual is not finite");
-  require_of_model(is_symmetric(matrix), "residual is not symmetric with ascending columns");
-}
-
 }  // namespace
 
 void validate(const HuberLevel& level) {
@@ -72,7 +61,8 @@ void validate(const Options& options) {
     throw ArgumentError(concat("the threshold C must be finite and 0 or more, not ", *constant));
   }
   if (options.half_life && !is_positive(*options.half_life)) {
-    throw ArgumentError(concat("the half-life must be positive and finite, not ", *options.half_life));
+    throw ArgumentError(
+        concat("the half-life must be positive and finite, not ", *options.half_life));
   }
   if (options.max_pairs && *options.max_pairs < 0) {
     throw ArgumentError(concat("the limit on pairs must be 0 or more, not ", *options.max_pairs));
@@ -88,6 +78,20 @@ void validate(const Labels& labels, Index rows, Index cols) {
   check(labels.columns, cols, "column");
 }
 
+void validate(const SparseMatrix& matrix) {
+  const auto require = [](bool holds, const char* otherwise) {
+    if (!holds) throw ArgumentError(concat("the sparse matrix is not ", otherwise));
+  };
+  require(!matrix.row_starts.empty() && matrix.row_starts.front() == 0 &&
+              std::ranges::is_sorted(matrix.row_starts) &&
+              matrix.row_starts.back() == std::ssize(matrix.values) &&
+              matrix.columns.size() == matrix.values.size() &&
+              are_indices(matrix.columns, size_of(matrix)),
+          "square and in compressed sparse row form");
+  require(are_finite(matrix.values), "finite");
+  require(is_symmetric(matrix), "symmetric with ascending columns");
+}
+
 void validate(const ModelParts& parts) {
   const Index size = std::ssize(parts.mean);
   const Matrix& vectors = parts.eigenvectors;
@@ -100,7 +104,8 @@ void validate(const ModelParts& parts) {
                    "eigenvalues are not positive and finite");
   require_of_model(is_positive(parts.scale), "scale is not positive and finite");
   require_of_model(are_finite(parts.xi), "xi is not finite");
-  validate_residual(parts.residual, size);
+  require_of_model(size_of(parts.residual) == size, "residual is not p x p");
+  validate(parts.residual);
   validate(parts.labels, std::ssize(parts.xi), size);
   const Summary& summary = parts.summary;
   require_of_model(are_indices(summary.zero_rows, std::ssize(parts.xi)) &&

@@ -10,6 +10,7 @@ namespace tailcov::detail {
 void validate(const HuberLevel& level);
 void validate(const Options& options);
 void validate(const Labels& labels, Index rows, Index cols);
+void validate(const SparseMatrix& matrix);
 void validate(const ModelParts& parts);
 
 }  // namespace tailcov::detail

@@ -129,7 +129,8 @@ class KernelTemplates {
 #pragma GCC unroll 32
     for (int k = 0; k < kLeft * kVectors; ++k) {
       const Words lane = lanes[k / kVectors][k % kVectors];
-      totals[k / kVectors][k % kVectors] += kFormat.split_lanes ? (lane & 0xFFFF) + (lane >> 16) : lane;
+      totals[k / kVectors][k % kVectors] +=
+          kFormat.split_lanes ? (lane & 0xFFFF) + (lane >> 16) : lane;
     }
   }
 
@@ -151,11 +152,14 @@ class KernelTemplates {
       const std::int64_t left = row * strip.words + word * kLeft;
       add_run(strip.left.values + left, strip.right.values + word * kRight,
               strip.right_starts + run * kRight, words, sums);
-      add_run(strip.left.squares + left, strip.right.squares + word * kRight, kZeros, words, squares);
+      add_run(strip.left.squares + left, strip.right.squares + word * kRight, kZeros, words,
+              squares);
     }
   }
 
-  static Floats to_floats(Words words) { return __builtin_convertvector(load<Ints>(&words), Floats); }
+  static Floats to_floats(Words words) {
+    return __builtin_convertvector(load<Ints>(&words), Floats);
+  }
 
   // By Cauchy-Schwarz, |s| <= d_i d_j |sum q_i q_j| / n + e_i + e_j + e_i e_j.
   static std::int64_t screen(const ScreenStrip& strip, Pair* candidates) {

@@ -63,7 +63,8 @@ struct Kernels {
   void (*pair_sums)(const double* columns, std::int64_t stride, std::int64_t padded_rows,
                     Pair* pairs, std::int64_t count);
 
-  /// Writes the indices of each pair with col < row that the bounds cannot exclude, and counts them.
+  /// Writes the indices of each pair with col < row that the bounds cannot exclude, and counts
+  /// them.
   std::int64_t (*screen)(const ScreenStrip& strip, Pair* candidates);
 
   ScreenFormat format;

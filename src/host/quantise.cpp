@@ -72,8 +72,8 @@ double QuantisedColumns::multiplier(const double* column) const {
     fullest_lane = std::max({fullest_lane, squares[0] + squares[1], squares[2] + squares[3]});
   }
   if (largest == 0) return 0;
-  const double most = std::min(format_.largest_value / largest,
-                               multiplier_within(0x1p31 - 2, real(rows_), rows_));
+  const double most =
+      std::min(format_.largest_value / largest, multiplier_within(0x1p31 - 2, real(rows_), rows_));
   if (!format_.split_lanes) return most;
   return std::min(most, multiplier_within(0x1p15 - 1, fullest_lane, 2 * format_.words_per_run));
 }
@@ -101,12 +101,16 @@ void QuantisedColumns::quantise(const double* column, Index col) {
         sums[k] += integer;
         lifted[k] = integer + offset;
         plain[k] = integer;
-        squares[k] = static_cast<int>(std::min<double>(kSquareScale * value * value, kLargestSquare));
+        squares[k] =
+            static_cast<int>(std::min<double>(kSquareScale * value * value, kLargestSquare));
       }
       left_.values.data()[left + word * format_.left_width] = std::bit_cast<std::uint32_t>(lifted);
-      left_.squares.data()[left + word * format_.left_width] = std::bit_cast<std::uint32_t>(squares);
-      right_.values.data()[right + word * format_.right_width] = std::bit_cast<std::uint32_t>(plain);
-      right_.squares.data()[right + word * format_.right_width] = std::bit_cast<std::uint32_t>(squares);
+      left_.squares.data()[left + word * format_.left_width] =
+          std::bit_cast<std::uint32_t>(squares);
+      right_.values.data()[right + word * format_.right_width] =
+          std::bit_cast<std::uint32_t>(plain);
+      right_.squares.data()[right + word * format_.right_width] =
+          std::bit_cast<std::uint32_t>(squares);
     }
     // Lanes wrap, so only the last value of each has to be in range.
     const std::uint32_t low = 0U - offset * (sums[0] + sums[1]);

@@ -32,7 +32,8 @@ Index count_above_edge(MatrixXd x, Index cap) {
     if (column.norm() > 0) column /= std::sqrt(column.squaredNorm() / n);
   }
   const double edge = 1.1 * std::pow(1 + std::sqrt(real(x.cols()) / n), 2);
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(x.transpose() * x / n, Eigen::EigenvaluesOnly);
+  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(x.transpose() * x / n,
+                                                       Eigen::EigenvaluesOnly);
   return std::min<Index>({(solver.eigenvalues().array() > edge).count(), 20, cap});
 }
 
@@ -145,7 +146,8 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
 
   // IV. Scale, in units that let cross-validation square it.
   const double unit = squared_norms.mean() / p;
-  const HuberLevel level = std::holds_alternative<double>(options.huber) ? Automatic{} : options.huber;
+  const HuberLevel level =
+      std::holds_alternative<double>(options.huber) ? Automatic{} : options.huber;
   parts.scale =
       unit * huber_means(squared_norms / p / unit, w, level, std::min(std::log(n), n / 2)).means[0];
 

@@ -66,8 +66,9 @@ ModelParts draw_scatter(Runtime& runtime, const Design& design, Random& random) 
 Simulation simulate(const Design& design, const Context& context) {
   validate(design);
   return with_runtime(context, [&](Runtime& runtime) {
-    const Reservation held(runtime.memory(), bytes_of(design.rows, design.cols) +
-                                                 bytes_of(design.rows, 8) + bytes_of(design.cols, 12));
+    const Reservation held(
+        runtime.memory(),
+        bytes_of(design.rows, design.cols) + bytes_of(design.rows, 8) + bytes_of(design.cols, 12));
     Random random(design.seed);
     ModelParts truth = draw_scatter(runtime, design, random);
     const double c = truth.residual.values[0];
@@ -97,7 +98,8 @@ Simulation simulate(const Design& design, const Context& context) {
     const double index = 2 + design.epsilon;
     std::vector<double> radii(design.rows);
     for (Index t = 0; t < design.rows; ++t) {
-      truth.xi.push_back(std::sqrt(design.epsilon / index) * std::pow(random.uniform(), -1 / index));
+      truth.xi.push_back(std::sqrt(design.epsilon / index) *
+                         std::pow(random.uniform(), -1 / index));
       radii[t] = truth.xi[t] * std::sqrt(c * real(design.cols) / squared_norms[t]);
     }
     dense::scale(runtime, block_of(data), radii, {});

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "cli/arguments.hpp"
+
+namespace tailcov::cli {
+
+void run(const FitCommand& command);
+void run(const ExportCommand& command);
+void run(const SimulateCommand& command);
+
+}  // namespace tailcov::cli

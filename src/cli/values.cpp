@@ -1,0 +1,90 @@
+#include "cli/values.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <optional>
+
+namespace tailcov::cli {
+namespace {
+
+// The whole text as a finite number that is 0 or more.
+template <class Number>
+std::optional<Number> non_negative(std::string_view text) {
+  Number number{};
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, number);
+  if (error != std::errc{} || stop != end || !std::isfinite(number) || number < 0) return {};
+  return number;
+}
+
+template <class Number>
+Number positive(std::string_view text, std::string_view expected) {
+  if (const Number number = non_negative<Number>(text).value_or(0); number > 0) return number;
+  reject(text, expected);
+}
+
+}  // namespace
+
+void reject(std::string_view text, std::string_view expected) {
+  throw ArgumentError(detail::concat("expected ", expected, ", not '", text, "'"));
+}
+
+Index parse_count(std::string_view text) {
+  if (const auto count = non_negative<Index>(text)) return *count;
+  reject(text, "a whole number, 0 or more");
+}
+
+Index parse_positive_count(std::string_view text) {
+  return positive<Index>(text, "a positive whole number");
+}
+
+int parse_threads(std::string_view text) { return positive<int>(text, "a positive whole number"); }
+
+double parse_positive(std::string_view text) { return positive<double>(text, "a positive number"); }
+
+decltype(Options::factors) parse_factors(std::string_view text) {
+  if (const auto rule = detail::from_name<FactorRule>(text)) return *rule;
+  if (const auto count = non_negative<Index>(text)) return *count;
+  reject(text, choices<FactorRule>() + " or a whole number, 0 or more");
+}
+
+decltype(Options::threshold) parse_threshold(std::string_view text) {
+  if (text == "cv") return CrossValidated{};
+  if (const auto constant = non_negative<double>(text)) return *constant;
+  reject(text, "cv or a number, 0 or more");
+}
+
+HuberLevel parse_huber(std::string_view text) {
+  if (text == "auto") return Automatic{};
+  if (text == "cv") return CrossValidated{};
+  return positive<double>(text, "auto, cv or a positive number");
+}
+
+std::int64_t parse_bytes(std::string_view text) {
+  std::string size(text);
+  for (char& letter : size) letter = static_cast<char>(std::toupper(letter & 0xFF));
+  const auto strip = [&](char suffix) {
+    if (!size.ends_with(suffix)) return false;
+    size.pop_back();
+    return true;
+  };
+  strip('B');
+  const double base = strip('I') ? 1024 : 1000;
+  const std::string_view prefixes = "KMGT";
+  const auto* prefix = std::ranges::find_if(prefixes, strip);
+  const double unit = prefix == prefixes.end() ? 1 : std::pow(base, prefix - prefixes.begin() + 1);
+  const double bytes = non_negative<double>(size).value_or(0) * unit;
+  if (bytes < 1 || bytes > 1e17) reject(text, "a size such as 500M or 2G");
+  return static_cast<std::int64_t>(bytes);
+}
+
+std::string parse_table_name(std::string_view text) {
+  if (!text.ends_with(".csv") && !text.ends_with(".npy") && !text.ends_with(".mtx")) {
+    reject(text, "a name that ends in .csv, .npy or .mtx");
+  }
+  return std::string(text);
+}
+
+}  // namespace tailcov::cli

@@ -1,0 +1,46 @@
+#pragma once
+
+// The values of the command's options. Each parser throws `ArgumentError`, saying what it expected.
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "tailcov/tailcov.hpp"
+
+namespace tailcov::cli {
+
+[[noreturn]] void reject(std::string_view text, std::string_view expected);
+
+/// "a, b, c".
+template <class Enum>
+std::string choices() {
+  std::string text;
+  for (const auto& [value, name] : detail::names(Enum{})) {
+    text += detail::concat(text.empty() ? "" : ", ", name);
+  }
+  return text;
+}
+
+template <class Enum>
+Enum parse_choice(std::string_view text) {
+  if (const auto value = detail::from_name<Enum>(text)) return *value;
+  reject(text, "one of " + choices<Enum>());
+}
+
+/// 0 or more.
+Index parse_count(std::string_view text);
+Index parse_positive_count(std::string_view text);
+int parse_threads(std::string_view text);
+double parse_positive(std::string_view text);
+decltype(Options::factors) parse_factors(std::string_view text);
+decltype(Options::threshold) parse_threshold(std::string_view text);
+HuberLevel parse_huber(std::string_view text);
+/// "500M" and "500MB" are powers of 1,000, and "500MiB" of 1,024.
+std::int64_t parse_bytes(std::string_view text);
+/// A name that ends in .csv, .npy or .mtx.
+std::string parse_table_name(std::string_view text);
+
+}  // namespace tailcov::cli

@@ -1,0 +1,75 @@
+#include <utility>
+
+#include "io/npz.hpp"
+#include "io/summary_json.hpp"
+#include "tailcov/io.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+// A change to the arrays or to the summary's keys needs a new version, and a way to read the old.
+constexpr Index kFormatVersion = 1;
+
+template <class PartsType, class Visit>
+void for_vectors(PartsType& parts, Visit visit) {
+  visit("mean", parts.mean);
+  visit("eigenvalues", parts.eigenvalues);
+  visit("residual_indptr", parts.residual.row_starts);
+  visit("residual_indices", parts.residual.columns);
+  visit("residual_data", parts.residual.values);
+  visit("xi", parts.xi);
+}
+
+template <class Value>
+Value only(std::vector<Value> values) {
+  if (values.size() != 1) throw FileError("it is damaged: an array should be a single value");
+  return std::move(values.front());
+}
+
+}  // namespace
+
+void save_model(const std::filesystem::path& path, const Model& model) {
+  const ModelParts& parts = model.parts();
+  on_file(path, [&] {
+    NpzWriter archive(path);
+    archive.add<Index>("format_version", {&kFormatVersion, 1}, {});
+    for_vectors(parts, [&](const char* name, const auto& values) { archive.add(name, values); });
+    const double* vectors = parts.eigenvectors.data();
+    archive.add<double>("eigenvectors", {vectors, vectors + model.dimension() * model.factors()},
+                        {model.dimension(), model.factors()});
+    archive.add<double>("scale", {&parts.scale, 1}, {});
+    archive.add_strings("column_names", parts.labels.columns, {std::ssize(parts.labels.columns)});
+    archive.add_strings("row_names", parts.labels.rows, {std::ssize(parts.labels.rows)});
+    archive.add_strings("summary", std::vector{summary_json(model)}, {});
+    archive.commit();
+  });
+}
+
+Model load_model(const std::filesystem::path& path) {
+  return on_file(path, [&] {
+    NpzReader archive(path);
+    if (const Index version = only(archive.read<Index>("format_version"));
+        version != kFormatVersion) {
+      throw FileError(concat("its format is version ", version, ", and this tailcov reads version ",
+                             kFormatVersion, "; a newer tailcov can open it"));
+    }
+    ModelParts parts{.eigenvectors = archive.read_matrix("eigenvectors"),
+                     .scale = only(archive.read<double>("scale")),
+                     .labels = {.rows = archive.read_strings("row_names"),
+                                .columns = archive.read_strings("column_names")},
+                     .summary = parse_summary(only(archive.read_strings("summary")))};
+    for_vectors(parts, [&]<class Value>(const char* name, std::vector<Value>& values) {
+      values = archive.read<Value>(name);
+    });
+    try {
+      return Model(std::move(parts));
+    } catch (const ArgumentError& error) {
+      throw FileError(concat("it is damaged: ", error.what()));
+    }
+  });
+}
+
+}  // namespace tailcov

@@ -1,0 +1,116 @@
+#include "io/npy.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cstdint>
+#include <cstring>
+
+#include "base/sizes.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr std::string_view kMagic = "\x93NUMPY";
+constexpr std::size_t kLengthAt = 8;
+constexpr std::size_t kMostHeaderBytes = 1 << 16;
+
+void require_header(bool sound) {
+  if (!sound) throw FileError("its .npy header is damaged or cut short");
+}
+
+std::string_view skip(std::string_view text, std::string_view characters) {
+  return text.substr(std::min(text.find_first_not_of(characters), text.size()));
+}
+
+// The dict's text from this key's value on.
+std::string_view value_of(std::string_view dict, std::string_view key) {
+  const std::size_t at = dict.find(key);
+  require_header(at != std::string_view::npos);
+  return skip(dict.substr(at + key.size()), ": ");
+}
+
+std::vector<Index> parse_shape(std::string_view text) {
+  require_header(text.starts_with('('));
+  std::vector<Index> shape;
+  for (text = skip(text.substr(1), " "); !text.starts_with(')');) {
+    Index length = -1;
+    const char* end = std::from_chars(text.data(), text.data() + text.size(), length).ptr;
+    require_header(length >= 0);
+    shape.push_back(length);
+    text = skip(text.substr(end - text.data()), "L, ");
+  }
+  return shape;
+}
+
+}  // namespace
+
+void NpyHeader::require_size(Index item_bytes, Index bytes) const {
+  Index declared = item_bytes;
+  for (const Index length : shape) {
+    require_header(!__builtin_mul_overflow(declared, length, &declared));
+  }
+  if (declared == bytes) return;
+  throw FileError(concat("an array declares ", counted(declared, "byte"), " and has ",
+                         grouped(bytes), ": the file is cut short or damaged"));
+}
+
+bool is_npy(std::string_view bytes) { return bytes.starts_with(kMagic); }
+
+std::size_t npy_header_bytes(std::string_view preamble) {
+  require_header(preamble.size() >= kNpyPreambleBytes && is_npy(preamble));
+  const std::size_t width = preamble[kMagic.size()] == 1 ? 2 : 4;
+  std::uint32_t length = 0;
+  std::memcpy(&length, &preamble[kLengthAt], width);
+  require_header(length >= kNpyPreambleBytes && length <= kMostHeaderBytes);
+  return kLengthAt + width + length;
+}
+
+NpyHeader parse_npy_header(std::string_view bytes) {
+  require_header(npy_header_bytes(bytes) <= bytes.size());
+  const std::string_view dict = bytes.substr(0, npy_header_bytes(bytes));
+  const std::string_view type = value_of(dict, "'descr'");
+  if (!type.starts_with('\'')) throw FileError("it holds records, not a plain array of numbers");
+  const std::string_view order = value_of(dict, "'fortran_order'");
+  require_header(order.starts_with("True") || order.starts_with("False"));
+  return {.type = std::string(type.substr(1, type.find('\'', 1) - 1)),
+          .shape = parse_shape(value_of(dict, "'shape'")),
+          .fortran_order = order.starts_with("True")};
+}
+
+std::string encode_npy_header(const NpyHeader& header) {
+  std::string dict =
+      concat("{'descr': '", header.type,
+             "', 'fortran_order': ", header.fortran_order ? "True" : "False", ", 'shape': (");
+  for (const Index length : header.shape) dict += concat(length, ", ");
+  dict += "), }";
+  // The values start at a multiple of 64 bytes.
+  const Index preamble = kLengthAt + 2;
+  dict.resize(round_up(preamble + std::ssize(dict) + 1, 64) - preamble - 1, ' ');
+  dict += '\n';
+  return concat(kMagic, '\1', '\0', static_cast<char>(dict.size() % 256),
+                static_cast<char>(dict.size() / 256), dict);
+}
+
+Table read_npy(const FileBytes& file) {
+  const NpyHeader header = parse_npy_header(file.bytes);
+  if (header.type != "<f8" && header.type != "<f4") {
+    throw FileError(concat("its values are of type '", header.type,
+                           "'; save them as float64 or float32, with x.astype('<f8')"));
+  }
+  if (header.shape.empty() || header.shape.size() > 2) {
+    throw FileError(concat("it has ", counted(std::ssize(header.shape), "dimension"),
+                           "; a table has rows and columns"));
+  }
+  const bool doubles = header.type == "<f8";
+  const std::string_view values = file.bytes.substr(npy_header_bytes(file.bytes));
+  header.require_size(doubles ? sizeof(double) : sizeof(float), std::ssize(values));
+  require_header(npy_header_bytes(file.bytes) % sizeof(double) == 0);
+  const void* start = values.data();
+  const auto pointer = doubles ? MatrixView::Pointer(static_cast<const double*>(start))
+                               : MatrixView::Pointer(static_cast<const float*>(start));
+  return {.values = {pointer, header.shape[0], header.shape.size() == 2 ? header.shape[1] : 1,
+                     header.fortran_order ? Order::column_major : Order::row_major},
+          .storage = file.owner};
+}
+
+}  // namespace tailcov::detail

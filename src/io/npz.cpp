@@ -1,0 +1,149 @@
+#include "io/npz.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+#include "io/unicode.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+Archive open_archive(const std::filesystem::path& path, int flags) {
+  int code = 0;
+  Archive archive(zip_open(path.c_str(), flags, &code), zip_discard);
+  if (archive) return archive;
+  if (code == ZIP_ER_NOZIP) throw FileError("it is not an .npz archive, or it is cut short");
+  zip_error_t error;
+  zip_error_init_with_code(&error, code);
+  const std::string message = zip_error_strerror(&error);
+  zip_error_fini(&error);
+  throw FileError(message);
+}
+
+zip_buffer_fragment_t fragment(std::string_view bytes) {
+  // NOLINTNEXTLINE(*-pro-type-const-cast): libzip only reads it.
+  return {.data = static_cast<zip_uint8_t*>(static_cast<void*>(const_cast<char*>(bytes.data()))),
+          .length = bytes.size()};
+}
+
+void read_exactly(zip_file_t* file, void* into, Index bytes) {
+  auto* next = static_cast<char*>(into);
+  for (Index got = 0; bytes > 0; bytes -= got, next += got) {
+    got = zip_fread(file, next, std::min<Index>(bytes, Index{1} << 30));
+    if (got <= 0) throw FileError("it is damaged: an array is cut short");
+  }
+}
+
+}  // namespace
+
+NpzWriter::NpzWriter(const std::filesystem::path& path)
+    : file_(path), archive_(open_archive(file_.temporary_path(), ZIP_CREATE | ZIP_TRUNCATE)) {}
+
+void NpzWriter::add_strings(const std::string& name, std::span<const std::string> strings,
+                            std::vector<Index> shape) {
+  std::size_t width = 1;
+  for (const std::string& text : strings) width = std::max(width, to_utf32(text).size());
+  std::string& bytes = kept_.emplace_back();
+  for (const std::string& text : strings) {
+    std::u32string points = to_utf32(text);
+    points.resize(width);
+    bytes += raw_bytes<char32_t>(points);
+  }
+  add_bytes(name, {.type = concat("<U", width), .shape = std::move(shape)}, bytes);
+}
+
+void NpzWriter::add_bytes(const std::string& name, const NpyHeader& header,
+                          std::string_view values) {
+  const std::array parts{fragment(kept_.emplace_back(encode_npy_header(header))), fragment(values)};
+  zip_source_t* source =
+      zip_source_buffer_fragment(archive_.get(), parts.data(), values.empty() ? 1 : 2, 0);
+  const zip_int64_t index =
+      source == nullptr ? -1 : zip_file_add(archive_.get(), (name + ".npy").c_str(), source, 0);
+  if (index < 0) zip_source_free(source);
+  // Doubles hardly compress.
+  if (index < 0 || zip_set_file_compression(archive_.get(), index, ZIP_CM_STORE, 0) != 0) {
+    throw FileError(zip_strerror(archive_.get()));
+  }
+}
+
+void NpzWriter::commit() {
+  // Closing writes the archive, and frees it only if that succeeds.
+  zip_t* archive = archive_.release();
+  if (zip_close(archive) != 0) {
+    archive_.reset(archive);
+    throw FileError(zip_strerror(archive));
+  }
+  file_.commit();
+}
+
+NpzReader::NpzReader(const std::filesystem::path& path)
+    : archive_(open_archive(path, ZIP_RDONLY)) {}
+
+NpzReader::Member NpzReader::open(const std::string& name) {
+  const std::string entry = name + ".npy";
+  zip_stat_t status;
+  if (zip_stat(archive_.get(), entry.c_str(), 0, &status) != 0) {
+    throw FileError(concat("it is not a whole tailcov model: it has no '", name, "'"));
+  }
+  Member member{
+      .file = {zip_fopen(archive_.get(), entry.c_str(), 0), zip_fclose}, .header = {}, .bytes = 0};
+  if (!member.file) throw FileError(concat("it is damaged: ", zip_strerror(archive_.get())));
+  std::string header(kNpyPreambleBytes, '\0');
+  read_exactly(member.file.get(), header.data(), kNpyPreambleBytes);
+  header.resize(npy_header_bytes(header));
+  read_exactly(member.file.get(), &header[kNpyPreambleBytes],
+               std::ssize(header) - Index{kNpyPreambleBytes});
+  member.header = parse_npy_header(header);
+  member.bytes = static_cast<Index>(status.size - header.size());
+  return member;
+}
+
+Index NpzReader::count(const Member& member, const std::string& type, Index item_bytes) {
+  if (member.header.type != type) {
+    throw FileError(concat("an array of type '", member.header.type, "' should be '", type, "'"));
+  }
+  member.header.require_size(item_bytes, member.bytes);
+  return member.bytes / item_bytes;
+}
+
+void NpzReader::finish(Member& member, void* values) {
+  read_exactly(member.file.get(), values, member.bytes);
+  // libzip compares checksums when a read meets the end.
+  char extra = 0;
+  if (zip_fread(member.file.get(), &extra, 1) != 0) {
+    throw FileError("it is damaged: an array does not match its checksum");
+  }
+}
+
+Matrix NpzReader::read_matrix(const std::string& name) {
+  Member member = open(name);
+  count(member, kNpyType<double>, sizeof(double));
+  const std::vector<Index>& shape = member.header.shape;
+  // NumPy marks a single row or column as row-major, whichever it was.
+  if (shape.size() != 2 || (!member.header.fortran_order && std::min(shape[0], shape[1]) > 1)) {
+    throw FileError(concat("its '", name, "' is not a matrix in Fortran order"));
+  }
+  Matrix matrix(shape[0], shape[1]);
+  finish(member, matrix.data());
+  return matrix;
+}
+
+std::vector<std::string> NpzReader::read_strings(const std::string& name) {
+  Member member = open(name);
+  const std::string& type = member.header.type;
+  int width = 1;
+  if (type.starts_with("<U")) std::from_chars(&type[2], type.data() + type.size(), width);
+  width = std::max(width, 1);
+  const Index items = count(member, concat("<U", width), width * Index{sizeof(char32_t)});
+  std::u32string points(items * width, 0);
+  finish(member, points.data());
+  std::vector<std::string> strings;
+  for (Index k = 0; k < items; ++k) {
+    const auto padded = std::u32string_view(points).substr(k * width, width);
+    strings.push_back(to_utf8(padded.substr(0, padded.find_last_not_of(U'\0') + 1)));
+  }
+  return strings;
+}
+
+}  // namespace tailcov::detail

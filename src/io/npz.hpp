@@ -1,0 +1,78 @@
+#pragma once
+
+// NumPy's .npz format: a zip archive of .npy files.
+
+#include <zip.h>
+
+#include <deque>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/npy.hpp"
+
+namespace tailcov::detail {
+
+template <class Value>
+constexpr const char* kNpyType = std::is_same_v<Value, double> ? "<f8" : "<i8";
+
+using Archive = std::unique_ptr<zip_t, decltype(&zip_discard)>;
+
+class NpzWriter {
+ public:
+  explicit NpzWriter(const std::filesystem::path& path);
+
+  /// The values, in column-major order, are not copied: they must last until `commit`.
+  template <class Value>
+  void add(const std::string& name, std::span<const Value> values, std::vector<Index> shape) {
+    const bool is_matrix = shape.size() > 1;
+    add_bytes(name, {kNpyType<Value>, std::move(shape), is_matrix}, raw_bytes(values));
+  }
+  template <class Value>
+  void add(const std::string& name, const std::vector<Value>& values) {
+    add<Value>(name, values, {std::ssize(values)});
+  }
+  void add_strings(const std::string& name, std::span<const std::string> strings,
+                   std::vector<Index> shape);
+  void commit();
+
+ private:
+  void add_bytes(const std::string& name, const NpyHeader& header, std::string_view values);
+
+  OutputFile file_;
+  std::deque<std::string> kept_;
+  Archive archive_;
+};
+
+class NpzReader {
+ public:
+  explicit NpzReader(const std::filesystem::path& path);
+
+  template <class Value>
+  std::vector<Value> read(const std::string& name) {
+    Member member = open(name);
+    std::vector<Value> values(count(member, kNpyType<Value>, sizeof(Value)));
+    finish(member, values.data());
+    return values;
+  }
+  Matrix read_matrix(const std::string& name);
+  std::vector<std::string> read_strings(const std::string& name);
+
+ private:
+  // An array whose header has been read.
+  struct Member {
+    std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file;
+    NpyHeader header;
+    Index bytes;
+  };
+
+  Member open(const std::string& name);
+  static Index count(const Member& member, const std::string& type, Index item_bytes);
+  static void finish(Member& member, void* values);
+
+  Archive archive_;
+};
+
+}  // namespace tailcov::detail

@@ -1,0 +1,127 @@
+#include "io/summary_json.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <variant>
+
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+#include "tailcov/io.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+// The fields that are stored as they are. These names are part of the model format.
+template <class SummaryType, class Visit>
+void for_plain_fields(SummaryType& summary, Visit visit) {
+  visit("n", summary.rows);
+  visit("strong_factors", summary.strong_factors);
+  visit("threshold", summary.threshold.used);
+  visit("threshold_asked", summary.threshold.asked);
+  visit("raised_for_pairs", summary.threshold.raised_for_pairs);
+  visit("raised_for_definiteness", summary.threshold.raised_for_definiteness);
+  visit("safely_definite", summary.threshold.safely_definite);
+  visit("pairs", summary.threshold.pairs);
+  visit("pairs_lost", summary.threshold.pairs_lost);
+  visit("huber_multiple", summary.huber_multiple);
+  visit("effective_rows", summary.effective_rows);
+  visit("zero_rows", summary.zero_rows);
+  visit("constant_columns", summary.constant_columns);
+  visit("floored_rows", summary.floored_rows);
+  visit("warnings", summary.warnings);
+  visit("backend", summary.backend);
+  visit("instructions", summary.instructions);
+  visit("threads", summary.threads);
+  visit("peak_bytes", summary.peak_bytes);
+  visit("seconds", summary.seconds);
+}
+
+Json setting(Automatic /*value*/) { return "auto"; }
+Json setting(CrossValidated /*value*/) { return "cv"; }
+Json setting(FactorRule rule) { return name_of(rule); }
+Json setting(double number) { return number; }
+Json setting(Index number) { return number; }
+
+template <class... Choices>
+Json setting(const std::variant<Choices...>& choice) {
+  return std::visit([](auto value) { return setting(value); }, choice);
+}
+
+template <class Number>
+Json setting(const std::optional<Number>& number) {
+  return number ? Json(*number) : Json();
+}
+
+template <class Enum>
+Enum parse_name(const Json& json) {
+  if (const auto value = from_name<Enum>(json.get<std::string>())) return *value;
+  throw FileError(concat("its summary has the unknown setting ", json.dump()));
+}
+
+Options parse_options(const Json& json) {
+  Options options{.rule = parse_name<ThresholdRule>(json.at("rule")), .repair = json.at("repair")};
+  const Json& factors = json.at("factors");
+  if (factors.is_number()) {
+    options.factors = factors.get<Index>();
+  } else {
+    options.factors = parse_name<FactorRule>(factors);
+  }
+  options.threshold = CrossValidated{};
+  if (json.at("threshold") != "cv") options.threshold = json.at("threshold").get<double>();
+  if (json.at("huber") == "cv") {
+    options.huber = CrossValidated{};
+  } else if (json.at("huber") != "auto") {
+    options.huber = json.at("huber").get<double>();
+  }
+  if (!json.at("half_life").is_null()) options.half_life = json.at("half_life").get<double>();
+  if (!json.at("max_pairs").is_null()) options.max_pairs = json.at("max_pairs").get<Index>();
+  return options;
+}
+
+}  // namespace
+
+std::string summary_json(const Model& model) {
+  const Summary& summary = model.summary();
+  const Options& options = summary.options;
+  Json json{{"n", summary.rows},
+            {"p", model.dimension()},
+            {"factors", model.factors()},
+            {"eigenvalues", model.parts().eigenvalues},
+            {"scale", model.parts().scale},
+            {"tail_index", summary.tail_index},  // Infinity becomes null.
+            {"nonzeros", model.parts().residual.values.size()}};
+  for_plain_fields(summary, [&](const char* key, const auto& value) { json[key] = value; });
+  json["steps"] = Json::object();
+  for (const auto& [step, seconds] : summary.steps) json["steps"][step] = seconds;
+  json["options"] = {
+      {"factors", setting(options.factors)},     {"threshold", setting(options.threshold)},
+      {"rule", name_of(options.rule)},           {"huber", setting(options.huber)},
+      {"half_life", setting(options.half_life)}, {"repair", options.repair},
+      {"max_pairs", setting(options.max_pairs)}};
+  return json.dump(2, ' ', false, Json::error_handler_t::replace);
+}
+
+Summary detail::parse_summary(const std::string& text) {
+  try {
+    const Json json = Json::parse(text);
+    Summary summary{.options = parse_options(json.at("options"))};
+    for_plain_fields(summary, [&](const char* key, auto& value) { json.at(key).get_to(value); });
+    const Json& tail_index = json.at("tail_index");
+    summary.tail_index = tail_index.is_null() ? INFINITY : tail_index.get<double>();
+    for (const auto& step : json.at("steps").items()) {
+      summary.steps.push_back({.step = step.key(), .seconds = step.value()});
+    }
+    return summary;
+  } catch (const Json::exception& error) {
+    throw FileError(concat("its summary is damaged: ", error.what()));
+  }
+}
+
+}  // namespace tailcov

@@ -1,0 +1,136 @@
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <string>
+#include <vector>
+
+#include "core/sparse.hpp"
+#include "core/validate.hpp"
+#include "io/files.hpp"
+#include "io/npy.hpp"
+#include "tailcov/io.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+// The shortest text that reads back as the same number.
+template <class Number>
+void append(std::string& text, Number number, char after) {
+  std::array<char, 32> digits{};
+  text.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
+  text += after;
+}
+
+void append_name(std::string& text, const std::string& name) {
+  if (name.find_first_of(",;\t\"\r\n") == std::string::npos) {
+    text += name;
+  } else {
+    text += concat(std::quoted(name, '"', '"'));
+  }
+  text += ',';
+}
+
+void write_csv(OutputFile& file, const MatrixView& values, const Labels& labels) {
+  std::string line;
+  const auto end_line = [&] {
+    if (!line.empty()) line.pop_back();
+    file.write(line += '\n');
+    line.clear();
+  };
+  if (!labels.columns.empty()) {
+    if (!labels.rows.empty()) line = ",";
+    for (const std::string& name : labels.columns) append_name(line, name);
+    end_line();
+  }
+  for (Index i = 0; i < values.rows(); ++i) {
+    if (!labels.rows.empty()) append_name(line, labels.rows[i]);
+    for (Index j = 0; j < values.cols(); ++j) append(line, values(i, j), ',');
+    end_line();
+  }
+}
+
+void write_npy(OutputFile& file, const MatrixView& values, std::vector<Index> shape) {
+  const bool by_column = values.order() == Order::column_major;
+  file.write(
+      encode_npy_header({.type = "<f8", .shape = std::move(shape), .fortran_order = by_column}));
+  const MatrixView runs = by_column ? values : values.transposed();
+  std::vector<double> run(runs.rows());
+  for (Index j = 0; j < runs.cols() && !run.empty(); ++j) {
+    for (Index i = 0; i < runs.rows(); ++i) run[i] = runs(i, j);
+    file.write(raw_bytes<double>(run));
+  }
+}
+
+void write_matrix_market(OutputFile& file, const MatrixView& values) {
+  file.write(concat("%%MatrixMarket matrix array real general\n", values.rows(), ' ', values.cols(),
+                    '\n'));
+  for (Index j = 0; j < values.cols(); ++j) {
+    std::string lines;
+    for (Index i = 0; i < values.rows(); ++i) append(lines, values(i, j), '\n');
+    file.write(lines);
+  }
+}
+
+void write_dense(const std::filesystem::path& path, const MatrixView& values, const Labels& labels,
+                 const std::vector<Index>& shape) {
+  validate(labels, values.rows(), values.cols());
+  if (values.space() != MemorySpace::host) throw ArgumentError("only host memory can be written");
+  on_file(path, [&] {
+    OutputFile file(path);
+    if (path.extension() == ".csv") {
+      write_csv(file, values, labels);
+    } else if (path.extension() == ".npy") {
+      write_npy(file, values, shape);
+    } else if (path.extension() == ".mtx") {
+      write_matrix_market(file, values);
+    } else {
+      throw FileError("the name must end in .csv, .npy or .mtx");
+    }
+    file.commit();
+  });
+}
+
+}  // namespace
+
+void write_table(const std::filesystem::path& path, const MatrixView& values,
+                 const Labels& labels) {
+  write_dense(path, values, labels, {values.rows(), values.cols()});
+}
+
+void write_vector(const std::filesystem::path& path, std::span<const double> values,
+                  const Labels& labels) {
+  write_dense(path, values, labels, {std::ssize(values)});
+}
+
+void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix) {
+  validate(matrix);
+  const Index size = size_of(matrix);
+  const auto lower_end = [&](Index row) {
+    const Index* columns = matrix.columns.data();
+    return std::upper_bound(columns + matrix.row_starts[row], columns + matrix.row_starts[row + 1],
+                            row) -
+           columns;
+  };
+  Index entries = 0;
+  for (Index row = 0; row < size; ++row) entries += lower_end(row) - matrix.row_starts[row];
+  on_file(path, [&] {
+    OutputFile file(path);
+    file.write(concat("%%MatrixMarket matrix coordinate real symmetric\n", size, ' ', size, ' ',
+                      entries, '\n'));
+    for (Index row = 0; row < size; ++row) {
+      std::string lines;
+      for (Index at = matrix.row_starts[row], end = lower_end(row); at < end; ++at) {
+        append(lines, row + 1, ' ');
+        append(lines, matrix.columns[at] + 1, ' ');
+        append(lines, matrix.values[at], '\n');
+      }
+      file.write(lines);
+    }
+    file.commit();
+  });
+}
+
+}  // namespace tailcov
