@@ -20,6 +20,8 @@ void dsyrk_(Flag, Flag, Int, Int, Real, const double*, Int, Real, double*, Int, 
 void dsymv_(Flag, Int, Real, const double*, Int, const double*, Int, Real, double*, Int, Length);
 void dtrsm_(Flag, Flag, Flag, Flag, Int, Int, Real, const double*, Int, double*, Int, Length,
             Length, Length, Length);
+void dtrmm_(Flag, Flag, Flag, Flag, Int, Int, Real, const double*, Int, double*, Int, Length,
+            Length, Length, Length);
 void dpotrf_(Flag, Int, double*, Int, int&, Length);
 void dpotrs_(Flag, Int, Int, const double*, Int, double*, Int, int&, Length);
 void dsytrf_(Flag, Int, double*, Int, int*, double*, Int, int&, Length);
@@ -97,6 +99,11 @@ void potrs(ConstBlock factor, Block columns) {
   int info = 0;
   dpotrs_("L", narrow(factor.rows), narrow(columns.cols), factor.data, leading(factor),
           columns.data, leading(columns), info, 1);
+}
+
+void trmm(ConstBlock factor, Block columns) {
+  dtrmm_("L", "L", "T", "N", narrow(columns.rows), narrow(columns.cols), 1.0, factor.data,
+         leading(factor), columns.data, leading(columns), 1, 1, 1, 1);
 }
 
 void trsm(ConstBlock factor, Block rows) {

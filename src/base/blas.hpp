@@ -18,6 +18,8 @@ void symv(ConstBlock matrix, const double* vector, double* result);
 [[nodiscard]] bool potrf(Block matrix);
 /// columns = (L L')^-1 columns.
 void potrs(ConstBlock factor, Block columns);
+/// columns = L' columns.
+void trmm(ConstBlock factor, Block columns);
 /// rows = rows L'^-1.
 void trsm(ConstBlock factor, Block rows);
 

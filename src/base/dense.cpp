@@ -154,8 +154,11 @@ void gram(Runtime& runtime, Operand factor, Block result) {
   TiledProduct(factor, factor.flipped(), true).run(runtime, result, {});
   const Index grain = std::max(columns_per_task(result.rows), kTransposeWidth);
   runtime.for_ranges(result.cols, grain, [&](Index begin, Index end) {
-    for (Index i = 0; i < end; ++i) {
-      for (Index j = std::max(begin, i + 1); j < end; ++j) result(i, j) = result(j, i);
+    for (Index first = 0; first < end; first += kRowPadding) {
+      for (Index j = std::max(begin, first); j < end; ++j) {
+        for (Index i = first; i < std::min(first + kRowPadding, j); ++i)
+          result(i, j) = result(j, i);
+      }
     }
   });
 }

@@ -104,8 +104,9 @@ class Backend {
   virtual std::vector<RowPair> laplacian_tile(Block tile, RowPair corner, ConstBlock squared_norms,
                                               Block degrees) = 0;
   /// Replaces a whole Laplacian by an M with M M' = L and 1'M = 0, from the Cholesky factor of L
-  /// without the row and column `ground`.
-  virtual void laplacian_root(Block laplacian, Index ground) = 0;
+  /// without the row and column `ground`. Sets the result's lower triangle to M'GM. It may permute
+  /// G meanwhile.
+  virtual void reduce_laplacian(Block laplacian, Index ground, Block gram, Block result) = 0;
   virtual std::vector<double> squared_distances(ConstBlock data,
                                                 std::span<const RowPair> pairs) = 0;
   /// Row k of the result is the difference of the rows in pairs[k].

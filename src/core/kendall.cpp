@@ -142,12 +142,10 @@ void KendallSpectrum::solve_in_gram_form(std::span<const double> squared_norms, 
   // The best-connected row is the one to leave out: without an outlier, L is nearly singular.
   std::vector<double> connections(rows);
   backend.download(degrees, column_of(connections));
-  backend.laplacian_root(root_, std::ranges::max_element(connections) - connections.begin());
-
+  const Index ground = std::ranges::max_element(connections) - connections.begin();
   const Index extra = near_.rows;
   const Array small = backend.allocate(rows + extra, rows + extra);
-  backend.multiply(transposed(root_), product(backend, row_gram_, root_),
-                   small.block(0, 0, rows, rows), {});
+  backend.reduce_laplacian(root_, ground, row_gram_, small.block(0, 0, rows, rows));
   if (extra > 0) {
     backend.multiply(product(backend, near_, transposed(data_)), root_,
                      small.block(rows, 0, extra, rows), {});

@@ -145,8 +145,8 @@ class CpuBackend final : public Backend {
     return host::laplacian_tile(runtime(), tile, corner, squared_norms.data, degrees.data);
   }
 
-  void laplacian_root(Block laplacian, Index ground) override {
-    host::laplacian_root(runtime(), laplacian, ground);
+  void reduce_laplacian(Block laplacian, Index ground, Block gram, Block result) override {
+    host::reduce_laplacian(runtime(), laplacian, ground, gram, result);
   }
 
   std::vector<double> squared_distances(ConstBlock data, std::span<const RowPair> pairs) override {

@@ -31,10 +31,22 @@ struct UnitTraceProduct {
 };
 
 // Lanczos can overlook a copy of a repeated eigenvalue. Nothing is overlooked if what the pairs
-// leave of the matrix has no eigenvalue above the last one found, which a Cholesky factor proves.
+// leave of the matrix has no eigenvalue above the last one found. For strong factors its Frobenius
+// norm shows that; otherwise a Cholesky factor does.
 bool are_the_leading(Runtime& runtime, ConstBlock matrix, const std::vector<double>& values,
                      ConstBlock vectors) {
   const Index size = matrix.rows;
+  const double unit = values.back();
+  double squares_left = 0;
+  for (Index j = 0; j < size; ++j) {
+    double column = 0;
+#pragma omp simd simdlen(8) reduction(+ : column)
+    for (Index i = j; i < size; ++i) column += std::pow(matrix(i, j) * (1 / unit), 2);
+    squares_left += 2 * column - std::pow(matrix(j, j) / unit, 2);
+  }
+  for (const double value : values) squares_left -= std::pow(value / unit, 2);
+  if (squares_left < 0.9) return true;
+
   const Array gap = dense::allocate(runtime, size, size);
   const Array scaled = dense::allocate(runtime, size, vectors.cols);
   dense::copy(runtime, dense::view(vectors), scaled);
@@ -42,7 +54,7 @@ bool are_the_leading(Runtime& runtime, ConstBlock matrix, const std::vector<doub
   dense::multiply(runtime, scaled, transposed(vectors), gap);
   for (Index j = 0; j < size; ++j) {
     for (Index i = j; i < size; ++i) gap(i, j) -= matrix(i, j);
-    gap(j, j) += values.back() * (1 + 1e-10);
+    gap(j, j) += unit * (1 + 1e-10);
   }
   return dense::cholesky(runtime, gap);
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/blas.hpp"
 #include "base/dense.hpp"
 
 namespace tailcov::detail::host {
@@ -30,6 +31,15 @@ double weigh_column(double* column, Index rows, const double* norms, double own_
   }
   any_near = near > 0;
   return total;
+}
+
+void swap_rows(Block matrix, Index first, Index second) {
+  for (Index j = 0; j < matrix.cols; ++j) std::swap(matrix(first, j), matrix(second, j));
+}
+
+void swap_rows_and_columns(Block matrix, Index first, Index second) {
+  swap_rows(matrix, first, second);
+  for (Index i = 0; i < matrix.rows; ++i) std::swap(matrix(i, first), matrix(i, second));
 }
 
 }  // namespace
@@ -63,20 +73,29 @@ std::vector<RowPair> laplacian_tile(Runtime& runtime, Block tile, RowPair corner
   return near;
 }
 
-void laplacian_root(Runtime& runtime, Block laplacian, Index ground) {
+// With the ground as the last row, M is lower triangular, and M'GM takes n^3 operations, not 4n^3.
+void reduce_laplacian(Runtime& runtime, Block laplacian, Index ground, Block gram, Block result) {
   const Index size = laplacian.rows;
-  // As a row and column of the identity, the ground stays out of the factor of the rest.
-  for (Index k = 0; k < size; ++k) laplacian(k, ground) = laplacian(ground, k) = 0;
-  laplacian(ground, ground) = 1;
-  if (!dense::cholesky(runtime, laplacian)) {
+  const Index last = size - 1;
+  swap_rows_and_columns(laplacian, ground, last);
+  swap_rows_and_columns(gram, ground, last);
+  if (!dense::cholesky(runtime, laplacian.block(0, 0, last, last))) {
     throw NumericalError("the distances between rows span too many orders of magnitude");
   }
-  laplacian(ground, ground) = 0;
+  const Block root = laplacian;
   for (Index j = 0; j < size; ++j) {
-    double* column = laplacian.column(j);
-    std::fill_n(column, j, 0.0);
-    column[ground] = -std::reduce(column + j, column + size);
+    std::fill_n(root.column(j), j, 0.0);
+    root(last, j) = -std::reduce(root.column(j) + j, root.column(j) + last);
   }
+  runtime.for_ranges(size, std::clamp<Index>(size / 64 * 8, 32, 256), [&](Index begin, Index end) {
+    const Index rest = size - begin;
+    const Block panel = result.block(begin, begin, rest, end - begin);
+    blas::gemm(gram.block(begin, begin, rest, rest), root.block(begin, begin, rest, panel.cols),
+               panel, {});
+    blas::trmm(root.block(begin, begin, rest, rest), panel);
+  });
+  swap_rows(root, ground, last);
+  swap_rows_and_columns(gram, ground, last);
 }
 
 std::vector<double> squared_distances(Runtime& runtime, ConstBlock data,

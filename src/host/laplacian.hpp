@@ -12,7 +12,7 @@ namespace tailcov::detail::host {
 std::vector<RowPair> laplacian_tile(Runtime& runtime, Block tile, RowPair corner,
                                     const double* squared_norms, double* degrees);
 
-void laplacian_root(Runtime& runtime, Block laplacian, Index ground);
+void reduce_laplacian(Runtime& runtime, Block laplacian, Index ground, Block gram, Block result);
 
 std::vector<double> squared_distances(Runtime& runtime, ConstBlock data,
                                       std::span<const RowPair> pairs);

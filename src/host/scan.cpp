@@ -11,7 +11,7 @@ namespace {
 
 // A tile's left bytes stay in the second-level cache, and its doubles in the third.
 Index tile_side(Index rows, Index cols, int threads) {
-  const Index by_cache = 120'000 / rows;
+  const Index by_cache = 160'000 / rows;
   const Index by_balance = cols / (Index{4} * threads);
   return kPanelMultiple * std::clamp<Index>(std::min(by_cache, by_balance) / kPanelMultiple, 1, 8);
 }
