@@ -41,6 +41,8 @@ struct Summary {
   std::vector<Index> constant_columns{};
   /// Rows whose residual norm was raised to a tenth of the median.
   std::vector<Index> floored_rows{};
+  /// Rows that each carry one of step II's eigenvectors largely alone; their xi is too low.
+  std::vector<Index> latched_rows{};
 
   /// The factors that step II removed. The model's own count is `Model::factors()`.
   Index strong_factors = 0;

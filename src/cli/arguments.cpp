@@ -89,7 +89,8 @@ CLI::App* add_simulate(CLI::App& parent, SimulateCommand& command) {
   add(app, "--p", "P", design.cols, parse_positive_count, "Variables [500]");
   add(app, "--epsilon", "E", design.epsilon, parse_positive,
       "Moments exist below order 2 + E; less is heavier [0.2]");
-  add(app, "--factors", "K", design.factors, parse_count, "From 0 to 3 [3]");
+  add(app, "--factors", "K", design.factors, parse_count, "[3]")
+      ->check(CLI::IsMember({"0", "1", "2", "3"}));
   add(app, "--seed", "S", design.seed, parse_count, "[1]");
   add(app, "-o,--output", "FILE", command.output, parse_table_name, ".csv or .npy")->required();
   add(app, "--truth", "MODEL.npz", command.truth, as_is, "Save the true scatter and xi as a model");

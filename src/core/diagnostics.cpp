@@ -4,8 +4,9 @@
 #include <cmath>
 #include <functional>
 #include <iterator>
+#include <numeric>
+#include <set>
 #include <string>
-#include <variant>
 #include <vector>
 
 #include "base/text.hpp"
@@ -41,6 +42,23 @@ double hill_tail_index(std::span<const double> xi) {
   return excess > 0 ? real(tail) / excess : INFINITY;
 }
 
+std::vector<Index> latched_rows(const Matrix& scores, std::span<const double> squared_norms) {
+  const double rows = real(scores.rows());
+  const double suspect_share = std::max(1.0 / 3, 4 * std::log(rows) / rows);
+  std::set<Index> latched;
+  std::vector<double> shares(scores.rows());
+  for (Index k = 0; k < scores.cols(); ++k) {
+    for (Index t = 0; t < scores.rows(); ++t) {
+      shares[t] = squared_norms[t] > 0 ? scores(t, k) * scores(t, k) / squared_norms[t] : 0;
+    }
+    const auto largest = std::ranges::max_element(shares);
+    if (*largest > suspect_share * std::reduce(shares.begin(), shares.end())) {
+      latched.insert(largest - shares.begin());
+    }
+  }
+  return {latched.begin(), latched.end()};
+}
+
 void diagnose(ModelParts& parts) {
   Summary& summary = parts.summary;
   summary.tail_index = hill_tail_index(parts.xi);
@@ -59,14 +77,14 @@ void diagnose(ModelParts& parts) {
          ") IPSN overstates correlations; Tyler's M-estimator or Ledoit-Wolf suits so few better");
   }
   if (!summary.floored_rows.empty()) {
-    const bool given = std::holds_alternative<Index>(summary.options.factors);
-    warn(
-        "the factors explain almost all of ",
-        listed("row", parts.labels.rows, summary.floored_rows),
-        ", so xi was raised there to a tenth of its median",
-        given && summary.strong_factors > 0
-            ? "; the given number of factors may be too large, since a spare one latches onto a row"
-            : "");
+    warn("the factors explain almost all of ",
+         listed("row", parts.labels.rows, summary.floored_rows),
+         ", so xi was raised there to a tenth of its median");
+  }
+  if (!summary.latched_rows.empty()) {
+    warn("the number of factors, ", summary.strong_factors,
+         ", may be too large: an eigenvector has latched onto ",
+         listed("row", parts.labels.rows, summary.latched_rows), ", where xi is then too low");
   }
   if (summary.tail_index < kHeavyTail) {
     warn("the tail index is ", decimal(summary.tail_index, 2), ", below ", kHeavyTail,

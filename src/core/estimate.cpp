@@ -49,7 +49,7 @@ std::int64_t estimate_bytes(const Backend& backend, Index rows, Index cols,
   Index pairs = chance_pairs(rows, cols, given != nullptr ? *given : 0);
   if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, cols));
   const std::int64_t data = array_bytes(rows, cols);
-  const std::int64_t scan = backend.scan_bytes(rows, cols) + bytes_of<Pair>(pairs) / 16 * 17;
+  const std::int64_t scan = backend.scan_bytes(rows, cols) + PairStore::bytes(pairs);
   const std::int64_t steps =
       data + array_bytes(cols, most_factors(options)) + std::max(kendall_bytes(rows, cols), scan);
   const Index dense_side = std::min(cols, kSmallMatrix);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/text.hpp"
+#include "core/diagnostics.hpp"
 #include "core/eigenbasis.hpp"
 #include "core/factor_count.hpp"
 #include "core/huber.hpp"
@@ -109,7 +110,9 @@ class Ipsn {
                                       std::min(rows_, cols_));
       }
       const Array basis = kendall.eigenvectors(strong);
-      norms = backend_->squared_row_norms(data_, product(*backend_, data_, basis), basis);
+      const Array scores = product(*backend_, data_, basis);
+      norms = backend_->squared_row_norms(data_, scores, basis);
+      parts_.summary.latched_rows = latched_rows(downloaded(*backend_, scores), squared_norms_);
       row_gram_ = kendall.take_row_gram();
     }
     for (double& norm : norms) norm = std::sqrt(norm);

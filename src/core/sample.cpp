@@ -130,6 +130,7 @@ void restore_set_aside(Backend& backend, const MatrixView& data, const Sample& s
   summary.zero_rows = complement(sample.rows, data.rows());
   summary.constant_columns = complement(sample.cols, data.cols());
   for (Index& row : summary.floored_rows) row = sample.rows[row];
+  for (Index& row : summary.latched_rows) row = sample.rows[row];
   std::vector<double> xi(data.rows());
   scatter_values(parts.xi.data(), sample.rows, xi.data());
   parts.xi = std::move(xi);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -24,10 +23,6 @@ double shrunk(double value, double threshold, ThresholdRule rule) {
   return ((kScadReach - 1) * value - kScadReach * signed_threshold) / (kScadReach - 2);
 }
 
-auto dies_at(double level) {
-  return [level](const Pair& pair) { return !survives(pair, level); };
-}
-
 }  // namespace
 
 double threshold_rate(Index rows, Index cols) {
@@ -35,7 +30,7 @@ double threshold_rate(Index rows, Index cols) {
 }
 
 Survivors::Survivors(Runtime& runtime, Ladder ladder)
-    : runtime_(&runtime), ladder_(std::move(ladder)), arrivals_memory_(runtime.memory(), 0) {}
+    : runtime_(&runtime), ladder_(std::move(ladder)), arrivals_(runtime.memory()) {}
 
 void Survivors::collect(Backend& backend, Array residuals) {
   rate_ = threshold_rate(residuals.rows, residuals.cols);
@@ -62,31 +57,27 @@ double Survivors::level() const {
 void Survivors::take(std::span<Pair> pairs) {
   counted_ += std::ssize(pairs);
   // Most of the sifting is done before the lock is taken.
-  const Index seen = rung_;
-  auto end = std::remove_if(pairs.begin(), pairs.end(), dies_at(level_of(seen)));
+  const auto dies = [level = level_of(rung_)](const Pair& pair) { return !survives(pair, level); };
+  const auto end = std::remove_if(pairs.begin(), pairs.end(), dies);
   const std::scoped_lock lock(mutex_);
   const Index top = std::ssize(ladder_.rungs);
   if (rung_ == top) return;
-  if (rung_ != seen) end = std::remove_if(pairs.begin(), end, dies_at(level_of(rung_)));
-  // A deque's blocks cost about a sixteenth more than their contents.
-  arrivals_memory_.resize(bytes_of<Pair>(std::ssize(arrivals_) + (end - pairs.begin())) / 16 * 17);
-  arrivals_.insert(arrivals_.end(), pairs.begin(), end);
-  while (std::ssize(arrivals_) > ladder_.max_pairs) {
-    if (++rung_ == top) arrivals_.clear();
-    std::erase_if(arrivals_, dies_at(level_of(rung_)));
+  arrivals_.append({pairs.begin(), end}, level_of(rung_));
+  while (arrivals_.size() > ladder_.max_pairs) {
+    if (++rung_ == top) arrivals_.truncate(0);
+    arrivals_.sift(level_of(rung_));
   }
 }
 
 // By row and then column, which also removes all trace of the order of arrival.
 void Survivors::sort_pairs() {
   std::vector<Index> ends(residual_sds_.size() + 1);
-  for (const Pair& pair : arrivals_) ++ends[pair.row + 1];
+  for (Index k = 0; k < arrivals_.size(); ++k) ++ends[arrivals_[k].row + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  sorted_ = Buffer<Pair>(runtime_->memory(), std::ssize(arrivals_));
+  sorted_ = Buffer<Pair>(runtime_->memory(), arrivals_.size());
   Pair* sorted = sorted_.data();
-  for (const Pair& pair : arrivals_) sorted[ends[pair.row]++] = pair;
-  arrivals_ = {};
-  arrivals_memory_.resize(0);
+  for (Index k = 0; k < arrivals_.size(); ++k) sorted[ends[arrivals_[k].row]++] = arrivals_[k];
+  arrivals_.truncate(0);
   runtime_->for_ranges(std::ssize(residual_sds_), kRowsPerTask, [&](Index begin, Index end) {
     for (Index row = begin; row < end; ++row) {
       std::ranges::sort(sorted + (row == 0 ? 0 : ends[row - 1]), sorted + ends[row], {},

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <atomic>
-#include <deque>
 #include <mutex>
 #include <optional>
 #include <vector>
 
 #include "core/backend.hpp"
+#include "core/pair_store.hpp"
 
 namespace tailcov::detail {
 
@@ -61,8 +61,7 @@ class Survivors final : private PairSink {
   std::atomic<Index> rung_ = 0;
   std::atomic<Index> counted_ = 0;
   std::mutex mutex_;
-  std::deque<Pair> arrivals_;
-  Reservation arrivals_memory_;
+  PairStore arrivals_;
   Buffer<Pair> sorted_;
 };
 

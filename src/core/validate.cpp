@@ -110,6 +110,7 @@ void validate(const ModelParts& parts) {
   const Summary& summary = parts.summary;
   require_of_model(are_indices(summary.zero_rows, std::ssize(parts.xi)) &&
                        are_indices(summary.floored_rows, std::ssize(parts.xi)) &&
+                       are_indices(summary.latched_rows, std::ssize(parts.xi)) &&
                        are_indices(summary.constant_columns, size),
                    "summary names a row or column that it does not have");
 }

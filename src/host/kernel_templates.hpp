@@ -3,7 +3,7 @@
 // The kernels, written once in the compiler's generic vectors. Each kernels_*.cpp instantiates them
 // under its own compiler flags, for an `Isa` in its anonymous namespace that provides:
 //
-//   Doubles, Floats, Ints, Words  vectors of double, float, int32 and uint32
+//   Doubles, Floats, Ints, Words  from `Vectors`
 //   kFormat                       with a right width of two vectors
 //   multiply_add(lanes, a, b)     lanes + the products of a's unsigned and b's signed bytes
 //   sign_bits(ints)               one bit for each element
@@ -18,6 +18,14 @@
 
 // NOLINTBEGIN(*-avoid-c-arrays)
 namespace tailcov::detail {
+
+template <int Bytes>
+struct Vectors {
+  using Doubles [[gnu::vector_size(Bytes)]] = double;
+  using Floats [[gnu::vector_size(Bytes)]] = float;
+  using Ints [[gnu::vector_size(Bytes)]] = std::int32_t;
+  using Words [[gnu::vector_size(Bytes)]] = std::uint32_t;
+};
 
 template <class Isa>
 class KernelTemplates {

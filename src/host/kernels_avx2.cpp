@@ -6,12 +6,7 @@
 namespace tailcov::detail {
 namespace {
 
-struct Avx2 {
-  using Doubles [[gnu::vector_size(32)]] = double;
-  using Floats [[gnu::vector_size(32)]] = float;
-  using Ints [[gnu::vector_size(32)]] = std::int32_t;
-  using Words [[gnu::vector_size(32)]] = std::uint32_t;
-
+struct Avx2 : Vectors<32> {
   static constexpr ScreenFormat kFormat = split_lane_format(6, 16);
 
   static Words multiply_add(Words lanes, Words left, Words right) {

@@ -6,12 +6,7 @@
 namespace tailcov::detail {
 namespace {
 
-struct Avx512Vnni {
-  using Doubles [[gnu::vector_size(64)]] = double;
-  using Floats [[gnu::vector_size(64)]] = float;
-  using Ints [[gnu::vector_size(64)]] = std::int32_t;
-  using Words [[gnu::vector_size(64)]] = std::uint32_t;
-
+struct Avx512Vnni : Vectors<64> {
   static constexpr ScreenFormat kFormat = kVnniFormat;
 
   static Words multiply_add(Words lanes, Words left, Words right) {

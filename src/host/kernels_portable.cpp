@@ -6,12 +6,7 @@
 namespace tailcov::detail {
 namespace {
 
-struct Portable {
-  using Doubles [[gnu::vector_size(16)]] = double;
-  using Floats [[gnu::vector_size(16)]] = float;
-  using Ints [[gnu::vector_size(16)]] = std::int32_t;
-  using Words [[gnu::vector_size(16)]] = std::uint32_t;
-
+struct Portable : Vectors<16> {
   static constexpr ScreenFormat kFormat = split_lane_format(4, 8);
 
   static Words multiply_add(Words lanes, Words left, Words right) {

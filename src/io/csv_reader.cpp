@@ -44,13 +44,21 @@ bool are_running_numbers(CellList cells) {
   return true;
 }
 
+bool is_fraction(std::string_view cell) {
+  return cell.find('.') != std::string_view::npos && !is_word(cell);
+}
+
+// One word among fractions is a fault in a row of data, which must not vanish as a header.
+bool are_names(CellList cells) {
+  return are_mostly_words(cells) ||
+         (std::ranges::any_of(cells, is_word) && std::ranges::none_of(cells, is_fraction));
+}
+
 // Numeric identifiers, such as genes', stand out above a row of fractions.
 bool are_numeric_names(CellList first, CellList second) {
   return first.size() >= 3 && std::ranges::all_of(first, is_whole_number) &&
          std::set(first.begin(), first.end()).size() == first.size() &&
-         2 * std::ranges::count_if(second, [](std::string_view cell) {
-           return cell.find('.') != std::string_view::npos;
-         }) > std::ssize(second);
+         2 * std::ranges::count_if(second, is_fraction) > std::ssize(second);
 }
 
 bool names_the_rows(std::string_view heading) {
@@ -81,10 +89,10 @@ Layout find_layout(std::span<const Line> lines) {
       are_mostly_words(later_leaders) || are_running_numbers(later_leaders);
 
   const CellList headings = CellList(first).subspan(1);
-  layout.has_header = std::ranges::any_of(headings, is_word) || are_running_numbers(first) ||
+  layout.has_header = are_names(headings) || are_running_numbers(first) ||
                       are_numeric_names(headings, second) ||
                       (names_the_rows(first[0]) && (!first[0].empty() || leaders_are_labels)) ||
-                      (is_word(first[0]) && !are_mostly_words(later_leaders));
+                      (is_word(first[0]) && !are_mostly_words(later_leaders) && are_names(first));
   layout.width = std::ssize(first);
   if (!layout.has_header) {
     layout.has_row_labels = are_mostly_words(leaders) || are_running_numbers(leaders);

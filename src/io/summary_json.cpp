@@ -35,6 +35,7 @@ void for_plain_fields(SummaryType& summary, Visit visit) {
   visit("zero_rows", summary.zero_rows);
   visit("constant_columns", summary.constant_columns);
   visit("floored_rows", summary.floored_rows);
+  visit("latched_rows", summary.latched_rows);
   visit("warnings", summary.warnings);
   visit("backend", summary.backend);
   visit("instructions", summary.instructions);

@@ -8,10 +8,10 @@
 namespace tailcov::detail::reference {
 namespace {
 
-Index count_from_kendall(FactorRule rule, const VectorXd& eigenvalues, Index m, Index cap) {
+Index count_from_kendall(FactorRule rule, const VectorXd& lambda, Index m, Index cap) {
   // t(j) is t_j, from t_0; tail(j) is V_j.
   VectorXd t(m + 1);
-  t << 2 / std::log(real(m)), eigenvalues.head(m);
+  t << 2 / std::log(real(m)), lambda.head(m);
   t.array() += 0.01 / std::sqrt(real(m));
   const auto tail = [&](Index j) { return t.tail(m - j).sum(); };
   const auto score = [&](Index j) {
@@ -32,9 +32,23 @@ Index count_above_edge(MatrixXd x, Index cap) {
     if (column.norm() > 0) column /= std::sqrt(column.squaredNorm() / n);
   }
   const double edge = 1.1 * std::pow(1 + std::sqrt(real(x.cols()) / n), 2);
-  const Eigen::SelfAdjointEigenSolver<MatrixXd> solver(x.transpose() * x / n,
-                                                       Eigen::EigenvaluesOnly);
-  return std::min<Index>({(solver.eigenvalues().array() > edge).count(), 20, cap});
+  return std::min<Index>({(eigenvalues(x.transpose() * x / n).array() > edge).count(), 20, cap});
+}
+
+std::vector<Index> rows_that_carry_a_vector(MatrixXd y, const MatrixXd& vectors) {
+  for (auto row : y.rowwise()) row.normalize();
+  const double n = real(y.rows());
+  const MatrixXd squares = (y * vectors).array().square();
+  std::vector<Index> rows;
+  for (Index t = 0; t < y.rows(); ++t) {
+    const auto own = squares.row(t).array();
+    if ((own == squares.colwise().maxCoeff().array() &&
+         own > std::max(1.0 / 3, 4 * std::log(n) / n) * squares.colwise().sum().array())
+            .any()) {
+      rows.push_back(t);
+    }
+  }
+  return rows;
 }
 
 void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
@@ -73,6 +87,10 @@ Spectrum spectrum(const MatrixXd& symmetric) {
     if (-vector.minCoeff() > vector.maxCoeff()) vector *= -1;
   }
   return result;
+}
+
+VectorXd eigenvalues(const MatrixXd& symmetric) {
+  return Eigen::SelfAdjointEigenSolver<MatrixXd>(symmetric, Eigen::EigenvaluesOnly).eigenvalues();
 }
 
 MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data) {
@@ -120,6 +138,7 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
           : count_from_kendall(*rule, kendall.values, std::min(data.rows(), data.cols()), cap);
   parts.summary.strong_factors = strong;
   const MatrixXd gamma_e = kendall.vectors.leftCols(strong);
+  parts.summary.latched_rows = rows_that_carry_a_vector(y, gamma_e);
   VectorXd r = (y - y * gamma_e * gamma_e.transpose()).rowwise().norm();
   if (median(r, ones) <= 1e-12 * median(y.rowwise().norm(), ones)) {
     throw DataError("the mean and the factors explain most rows exactly");

@@ -23,6 +23,9 @@ struct Spectrum {
 /// Each vector's largest entry is positive.
 Spectrum spectrum(const MatrixXd& symmetric);
 
+/// Ascending.
+VectorXd eigenvalues(const MatrixXd& symmetric);
+
 double median(const VectorXd& values, const VectorXd& weights);
 
 HuberMeans huber_means(const MatrixXd& data, const VectorXd& weights, const HuberLevel& level,
