@@ -1,0 +1,40 @@
+"""The baselines that run in Python. Each prints its BLAS kernel, then each repeat's seconds.
+
+baselines.py dsyrk SIDE DEPTH REPEATS
+baselines.py ledoit-wolf DATA.npy REPEATS
+"""
+
+import sys
+import timeit
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg.blas import dsyrk
+from sklearn.covariance import LedoitWolf
+from threadpoolctl import threadpool_info
+
+
+def report(work: Callable[[], object], repeats: int) -> None:
+    print("/".join(sorted({pool.get("architecture") or "" for pool in threadpool_info()} - {""})))
+    print(*timeit.repeat(work, number=1, repeat=repeats), sep="\n")
+
+
+def time_dsyrk(side: int, depth: int, repeats: int) -> None:
+    factor = np.asfortranarray(np.random.default_rng(1).standard_normal((depth, side)))
+    result = np.ones((side, side), order="F")
+    report(lambda: dsyrk(1.0, factor, c=result, trans=1, lower=1, overwrite_c=1), repeats)
+    np.testing.assert_allclose(result[-1], factor[:, -1] @ factor, atol=1e-9)
+
+
+def time_ledoit_wolf(path: str, repeats: int) -> None:
+    data = np.load(path)
+    estimator = LedoitWolf(store_precision=False)
+    report(lambda: estimator.fit(data), repeats)
+    np.testing.assert_allclose(np.trace(estimator.covariance_), data.var(axis=0).sum())
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "dsyrk":
+        time_dsyrk(*map(int, sys.argv[2:]))
+    else:
+        time_ledoit_wolf(sys.argv[2], int(sys.argv[3]))

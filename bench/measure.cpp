@@ -1,0 +1,97 @@
+// The timed programs behind bench/run.py, which compares them and checks the fit's answer.
+//
+//   tailcov-measure fit DATA MODEL.npz REPEATS INSTRUCTIONS
+//   tailcov-measure dsyrk SIDE DEPTH REPEATS
+//
+// Each prints the name of its kernel, then the seconds of every repeat, one to a line.
+
+#include <dlfcn.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <iostream>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/blas.hpp"
+#include "base/dense.hpp"
+#include "base/names.hpp"
+#include "base/random.hpp"
+#include "tailcov/io.hpp"
+#include "tailcov/tailcov.hpp"
+
+namespace {
+
+using namespace tailcov;
+using namespace tailcov::detail;
+
+template <class Work>
+void print_seconds(Work work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  std::cout << std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()
+            << '\n';
+}
+
+void time_fit(const std::string& data, const std::string& output, int repeats,
+              const std::string& instructions) {
+  const Table table = read_table(data);
+  const auto choice = from_name<InstructionSet>(instructions);
+  if (!choice) throw ArgumentError("unknown instructions: " + instructions);
+  const Context context({.instructions = *choice});
+  std::cout << name_of(context.settings().instructions) << '\n';
+  std::optional<Model> model;
+  for (int k = 0; k < repeats; ++k) {
+    model.reset();
+    print_seconds([&] { model = fit(table.values, {}, context, table.labels); });
+  }
+  if (model) save_model(output, *model);
+}
+
+const char* blas_kernel() {
+  using Name = const char* (*)();
+  // NOLINTNEXTLINE(*-reinterpret-cast): dlsym returns functions as void*.
+  const auto name = reinterpret_cast<Name>(dlsym(RTLD_DEFAULT, "openblas_get_corename"));
+  return name != nullptr ? name() : "not OpenBLAS";
+}
+
+// One call, on BLAS's own threads, into memory that has been touched and is on huge pages.
+void time_dsyrk(Index side, Index depth, int repeats) {
+  Random random(1);
+  Matrix factor(depth, side);
+  std::generate_n(factor.data(), depth * side, [&] { return random.normal(); });
+  const auto memory = allocate_host(bytes_of(side, side));
+  const Block result{static_cast<double*>(memory.get()), side, side, side};
+  std::fill_n(result.data, side * side, 1.0);
+  std::cout << blas_kernel() << '\n';
+  for (int k = 0; k < repeats; ++k) {
+    print_seconds([&] { blas::syrk(transposed(block_of(factor)), result, {}); });
+  }
+  for (Index j = 0; j < side; ++j) {
+    const Index i = (j + side) / 2;
+    if (std::abs(result(i, j) - dense::dot(&factor(0, i), &factor(0, j), depth)) > 1e-9) {
+      throw NumericalError("DSYRK's result is wrong");
+    }
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    const std::vector<std::string> words(argv + 1, argv + argc);
+    if (words.size() == 5 && words[0] == "fit") {
+      time_fit(words[1], words[2], std::stoi(words[3]), words[4]);
+    } else if (words.size() == 4 && words[0] == "dsyrk") {
+      time_dsyrk(std::stoll(words[1]), std::stoll(words[2]), std::stoi(words[3]));
+    } else {
+      throw ArgumentError("run it through scripts/bench");
+    }
+    return 0;
+  } catch (const std::exception& error) {
+    std::cerr << "tailcov-measure: " << error.what() << '\n';
+    return 1;
+  }
+}

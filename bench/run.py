@@ -1,0 +1,168 @@
+"""Times whole fits beside their baselines, checks the answers, and prints a Markdown table.
+
+The fit and its baselines take turns, so that a noisy machine slows both. A time is a median, and a
+ratio is the median of each round's ratio.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from answers import check_fit
+
+HERE = Path(__file__).parent
+CASES = ("wide", "huge", "tall", "small", "genes")
+
+Command = list[object]
+
+
+@dataclass
+class Timing:
+    seconds: float
+    kernel: str
+    megabytes: float
+
+
+def lifted_environment() -> dict[str, str]:
+    """A pin on OpenBLAS's kernel can halve its speed, which would flatter the fit."""
+    return {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
+
+
+def measure(command: Command, environment: dict[str, str] | None = None) -> Timing:
+    """Runs a program that prints its kernel and then seconds. GNU time adds its peak memory."""
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", *map(str, command)],
+        env=environment,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if done.returncode != 0:
+        raise RuntimeError(f"{command[0]} failed: {done.stderr}")
+    kernel, *seconds = done.stdout.splitlines()
+    return Timing(median(map(float, seconds)), kernel, int(done.stderr.split()[-1]) * 1024 / 1e6)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 0.1 else f"{1000 * seconds:.1f} ms"
+
+
+@dataclass
+class Bench:
+    binaries: Path
+    folder: Path
+    rounds: int
+    instructions: str
+
+    def simulate(self, rows: int, cols: int) -> Path:
+        data = self.folder / f"{rows}x{cols}.npy"
+        sizes = ["--n", str(rows), "--p", str(cols)]
+        outputs = ["-o", str(data), "--truth", str(data.with_suffix(".truth"))]
+        subprocess.run([self.binaries / "tailcov", "simulate", *sizes, *outputs], check=True)
+        return data
+
+    def fit(self, data: Path, repeats: int = 1) -> Timing:
+        model = self.folder / "model.npz"
+        program = self.binaries / "tailcov-measure"
+        timing = measure([program, "fit", data, model, repeats, self.instructions])
+        if data.suffix == ".npy":
+            check_fit(np.load(data), model, data.with_suffix(".truth"))
+        else:
+            values = np.loadtxt(data, delimiter=",", skiprows=1, dtype=str)[:, 1:].astype(float)
+            check_fit(values, model, None)
+        return timing
+
+    def own_dsyrk(self, side: int, depth: int, environment: dict[str, str] | None = None) -> Timing:
+        return measure([self.binaries / "tailcov-measure", "dsyrk", side, depth, 1], environment)
+
+    def best_dsyrk(self, side: int, depth: int) -> Timing:
+        """The quicker of the linked BLAS and SciPy's newer OpenBLAS, each on its own choice."""
+        lifted = lifted_environment()
+        best = measure([sys.executable, HERE / "baselines.py", "dsyrk", side, depth, 1], lifted)
+        best.kernel = f"SciPy's OpenBLAS, {best.kernel}"
+        try:
+            own = self.own_dsyrk(side, depth, lifted)
+        except RuntimeError as error:  # An old OpenBLAS can fail on a new processor, unpinned.
+            print(error, file=sys.stderr)
+            return best
+        own.kernel = f"the linked BLAS, {own.kernel}"
+        return min(best, own, key=lambda timing: timing.seconds)
+
+    def wide(self) -> str:
+        data = self.simulate(250, 20_000)
+        rounds = [(self.fit(data), self.best_dsyrk(20_000, 250)) for _ in range(self.rounds)]
+        return row("250 x 20,000", "p x p DSYRK", rounds)
+
+    def huge(self) -> str:
+        data, tenth = self.simulate(250, 200_000), self.simulate(250, 20_000)
+        rounds = [(self.fit(data), self.fit(tenth, 15)) for _ in range(1 + self.rounds // 3)]
+        return row("250 x 200,000", "the fit at 250 x 20,000", rounds)
+
+    def tall(self) -> str:
+        data = self.simulate(20_000, 200)
+        rounds = [(self.fit(data), self.own_dsyrk(20_000, 200)) for _ in range(self.rounds)]
+        return row("20,000 x 200", "n x n DSYRK on the fit's own BLAS", rounds)
+
+    def small(self) -> str:
+        data = self.simulate(250, 500)
+        rival: Command = [sys.executable, HERE / "baselines.py", "ledoit-wolf", data, 51]
+        rounds = [
+            (self.fit(data, 51), measure(rival, lifted_environment()))
+            for _ in range(3 * self.rounds)
+        ]
+        return row("250 x 500", "scikit-learn's LedoitWolf", rounds)
+
+    def genes(self) -> str:
+        data = HERE / "../../shared/data/genes.csv"
+        if not data.exists():
+            return "| genes.csv | skipped: ../shared/data/genes.csv is absent | | | |"
+        rounds = [(self.fit(data), self.best_dsyrk(12_533, 181)) for _ in range(self.rounds)]
+        return row("genes.csv, 181 x 12,533", "p x p DSYRK", rounds)
+
+
+def row(name: str, baseline: str, rounds: list[tuple[Timing, Timing]]) -> str:
+    fits, baselines = zip(*rounds, strict=True)
+    ratios = [ours.seconds / theirs.seconds for ours, theirs in rounds]
+    kernels = "; ".join(sorted({timing.kernel for timing in baselines}))
+    cells = (
+        name,
+        f"{duration(median(timing.seconds for timing in fits))} ({fits[0].kernel})",
+        f"{baseline}: {duration(median(timing.seconds for timing in baselines))} ({kernels})",
+        f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
+        f"{max(timing.megabytes for timing in fits):,.0f} MB",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)} [all]")
+    parser.add_argument("--bin", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--cores", type=int, default=2)
+    parser.add_argument("--instructions", default="auto", help="as for 'tailcov fit'")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(unknown)}")
+
+    cores = sorted(os.sched_getaffinity(0))[: arguments.cores]
+    os.sched_setaffinity(0, cores)
+    os.environ["OMP_NUM_THREADS"] = str(len(cores))
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
+    print(f"{len(cores)} cores of {next(names, 'an unnamed processor')}\n")
+    print("| n x p | fit | baseline | ratio (range) | peak memory |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(arguments.bin, Path(folder), arguments.rounds, arguments.instructions)
+        for case in arguments.cases or CASES:
+            print(getattr(bench, case)(), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+# shellcheck shell=bash
+# What the other scripts share: installing what is missing, and building.
+
+shopt -s inherit_errexit
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# Installs those of the given Debian packages that are missing. Elsewhere it only names them.
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. Needed are the likes of: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed ]]; then
+      missing+=("$package")
+    fi
+  done
+  ((${#missing[@]} > 0)) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Makes a virtual environment under build/ with the given PyPI packages, and prints its bin folder.
+python_tools() {
+  local folder=$root/build/venv-$1
+  shift
+  install_packages python3-venv >&2
+  [[ -x $folder/bin/pip ]] || /usr/bin/python3 -m venv "$folder"
+  "$folder/bin/pip" install --quiet --disable-pip-version-check "$@" >&2
+  echo "$folder/bin"
+}
+
+# build PRESET [TARGET...]
+build() {
+  local preset=$1
+  shift
+  install_packages g++ cmake ninja-build pkgconf libeigen3-dev libspectra-dev \
+    libopenblas-openmp-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev \
+    libgtest-dev librapidcheck-dev python3-pytest python3-numpy python3-scipy time
+  (
+    cd "$root" || exit
+    cmake --preset "$preset" --log-level=WARNING >/dev/null &&
+      cmake --build --preset "$preset" --parallel "$(nproc)" --target "${@:-all}"
+  )
+}

@@ -1,0 +1,178 @@
+"""The command as a user runs it, with NumPy and SciPy reading what it writes."""
+
+import json
+import os
+import pty
+import subprocess
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+
+COMMAND = os.environ["TAILCOV_COMMAND"]
+
+
+def run(*words, status=0):
+    done = subprocess.run([COMMAND, *map(str, words)], capture_output=True, text=True, check=False)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def fit_json(*words):
+    return json.loads(run("fit", "--json", *words).stdout)
+
+
+@pytest.fixture(autouse=True)
+def sample(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("simulate", "--n", 60, "--p", 80, "--epsilon", 0.2, "--seed", 3, "-o", "x.csv")
+    return np.loadtxt("x.csv", delimiter=",", skiprows=1)
+
+
+def test_the_summary_says_what_was_found_and_why():
+    done = run("fit", "x.csv", "--threshold", 0.3, "--rule", "hard")
+    for words in (
+        "60 observations of 80 variables (v1 to v80)",
+        "3 by the edge rule",
+        "raised from 0.3",
+        "not safely positive definite",
+        "of 3,160 pairs kept",
+        "tail index",
+        "on cpu",
+    ):
+        assert words in done.stdout
+    assert done.stderr.startswith("warning: the tail index")
+
+
+def test_json_is_all_that_goes_to_standard_output():
+    summary = fit_json("x.csv", "--factors", 2, "--threshold", 1.5)
+    assert (summary["n"], summary["p"], summary["factors"]) == (60, 80, 2)
+    assert (summary["threshold"], summary["backend"]) == (1.5, "cpu")
+    assert summary["nonzeros"] == 80 + 2 * summary["pairs"]
+    assert summary["seconds"] > 0
+    assert isinstance(summary["warnings"], list)
+
+
+def test_quiet_prints_nothing():
+    done = run("fit", "x.csv", "--quiet", "-o", "m.npz")
+    assert (done.stdout, done.stderr) == ("", "")
+
+
+def test_every_option_reaches_the_fit():
+    summary = fit_json(
+        *"x.csv --factors growth --threshold cv --rule scad --huber 2.5 --half-life 40".split(),
+        *"--no-repair --max-pairs 999 --threads 3 --instructions portable --memory 1GiB".split(),
+    )
+    assert summary["options"] == {
+        "factors": "growth",
+        "threshold": "cv",
+        "rule": "scad",
+        "huber": 2.5,
+        "half_life": 40,
+        "repair": False,
+        "max_pairs": 999,
+    }
+    assert (summary["threads"], summary["instructions"]) == (3, "portable")
+    assert fit_json("x.csv", "--backend", "reference")["backend"] == "reference"
+
+
+def test_npy_in_either_order_type_and_orientation(sample):
+    rounded = sample.astype(np.float32)
+    np.save("c.npy", rounded.astype(np.float64))
+    np.save("f.npy", np.asfortranarray(rounded))
+    np.save("t.npy", np.ascontiguousarray(rounded.T))
+    expected = fit_json("c.npy")["eigenvalues"]
+    assert fit_json("f.npy")["eigenvalues"] == expected
+    assert fit_json("t.npy", "--transpose")["eigenvalues"] == expected
+    run("simulate", "--n", 60, "--p", 80, "--seed", 3, "-o", "x.npy")
+    np.testing.assert_array_equal(np.load("x.npy"), sample)
+
+
+def test_numpy_opens_a_model_and_every_export_agrees_with_it():
+    run("fit", "x.csv", "-o", "m.npz", "--threshold", 0.7)
+    model = np.load("m.npz")
+    assert model["format_version"] == 1
+    assert list(model["column_names"][:2]) == ["v1", "v2"]
+    assert json.loads(str(model["summary"]))["threshold_asked"] == 0.7
+    residual = scipy.sparse.csr_matrix(
+        (model["residual_data"], model["residual_indices"], model["residual_indptr"])
+    ).toarray()
+    vectors = model["eigenvectors"]
+    scatter = (vectors * model["eigenvalues"]) @ vectors.T + residual
+    expected = {name: model[name] for name in ("eigenvalues", "eigenvectors", "mean", "xi")}
+    expected.update(residual=residual, scatter=scatter, covariance=model["scale"] * scatter)
+    expected["precision"] = np.linalg.inv(expected["covariance"])
+    for name, values in expected.items():
+        for suffix in ("npy", "csv", "mtx"):
+            run("export", "m.npz", name, "-o", f"out.{suffix}")
+        written = np.load("out.npy")
+        assert written.shape == values.shape
+        assert abs(written - values).max() <= 1e-10 * abs(values).max()
+        market = scipy.io.mmread("out.mtx")
+        assert scipy.sparse.issparse(market) == (name == "residual")
+        market = market.toarray() if name == "residual" else market
+        np.testing.assert_array_equal(market.reshape(values.shape), written)
+        cells = np.loadtxt("out.csv", delimiter=",", dtype=str)
+        if name not in ("eigenvalues", "xi"):
+            assert cells[1, 0] == "v1"
+            cells = cells[1:, 1:]
+        np.testing.assert_array_equal(cells.astype(float).reshape(values.shape), written)
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        ("", 2, "Usage"),
+        ("fitt x.csv", 2, "fitt"),
+        ("fit", 2, "data is required"),
+        ("fit x.csv --nonsense", 2, "--nonsense"),
+        ("fit x.csv --threshold -1", 2, "--threshold: expected cv or a number"),
+        ("fit x.csv --factors 2.5", 2, "edge, ratio, growth"),
+        ("fit x.csv --rule firm", 2, "soft, hard, scad"),
+        ("fit x.csv --memory lots", 2, "2G"),
+        ("export m.npz everything -o a.csv", 2, "covariance"),
+        ("export m.npz mean -o a.txt", 2, ".csv, .npy or .mtx"),
+        ("simulate --epsilon 0 -o a.csv", 2, "positive"),
+        ("simulate --factors 4 -o a.csv", 2, "--factors"),
+        ("fit absent.csv", 1, "absent.csv: No such file"),
+        ("fit x.csv --factors 70", 1, "at most 58"),
+        ("fit x.csv --memory 1M", 1, "needs at least"),
+        ("fit x.csv --backend cuda", 1, "CUDA"),
+        ("fit x.csv -o nowhere/m.npz", 1, "folder"),
+        ("fit x.csv -o x.csv", 1, "replace the input"),
+        ("export x.csv mean -o a.csv", 1, "not an .npz"),
+    ],
+)
+def test_a_mistake_gets_its_status_and_a_message(words, status, message):
+    done = run(*words.split(), status=status)
+    assert message in done.stderr
+    assert done.stdout == ""
+    assert os.listdir() == ["x.csv"]
+
+
+@pytest.mark.skipif("TAILCOV_SANITIZED" in os.environ, reason="sanitizers add memory of their own")
+@pytest.mark.parametrize(
+    ("rows", "cols", "options"),
+    [(250, 12000, ""), (6000, 300, ""), (60, 9000, "--threshold 0.3"), (80, 5000, "--threshold cv")],
+)
+def test_the_process_stays_within_the_memory_that_it_asks_for(rows, cols, options):
+    run("simulate", "--n", rows, "--p", cols, "-o", "big.npy")
+    words = ["fit", "big.npy", "-o", "m.npz", "--quiet", "--threads", "2", *options.split()]
+    refusal = run(*words, "--memory", "1M", status=1).stderr
+    megabytes = float(refusal.split("at least ")[1].split(" MB")[0]) + 0.1
+    timed = ["/usr/bin/time", "-f", "%M", COMMAND, *words, "--memory", f"{megabytes}M"]
+    kibibytes = int(subprocess.run(timed, capture_output=True, check=True).stderr)
+    assert kibibytes * 1024 <= megabytes * 1e6
+
+
+def test_a_terminal_shows_progress_once_the_work_is_long():
+    run("simulate", "--n", 300, "--p", 2000, "-o", "big.npy")
+    ours, theirs = pty.openpty()
+    words = [COMMAND, "fit", "big.npy", "--backend", "reference"]
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=theirs) as process:
+        os.close(theirs)
+        shown = os.read(ours, 100)
+        process.terminate()
+    os.close(ours)
+    assert shown.startswith(b"\r\x1b[Kreference ")

@@ -1,0 +1,23 @@
+#pragma once
+
+// Dense algebra for checking results, in Eigen, and compiled once.
+
+#include <vector>
+
+#include "tailcov/matrix.hpp"
+
+namespace tailcov::test {
+
+Matrix times(const MatrixView& left, const MatrixView& right);
+Matrix minus(const Matrix& left, const Matrix& right);
+Matrix inverse(const Matrix& matrix);
+double frobenius_norm(const Matrix& matrix);
+double log_determinant(const Matrix& positive_definite);
+/// Ascending.
+std::vector<double> eigenvalues(const Matrix& symmetric);
+/// |T^(-1/2) (estimate - T) T^(-1/2)|_F / sqrt(p), for the truth T.
+double relative_frobenius_error(const Matrix& estimate, const Matrix& truth);
+/// The data less its column means and its leading principal components.
+Matrix principal_residuals(const MatrixView& data, Index components);
+
+}  // namespace tailcov::test
