@@ -154,7 +154,12 @@ def test_a_mistake_gets_its_status_and_a_message(words, status, message):
 @pytest.mark.skipif("TAILCOV_SANITIZED" in os.environ, reason="sanitizers add memory of their own")
 @pytest.mark.parametrize(
     ("rows", "cols", "options"),
-    [(250, 12000, ""), (6000, 300, ""), (60, 9000, "--threshold 0.3"), (80, 5000, "--threshold cv")],
+    [
+        (250, 12000, ""),
+        (6000, 300, ""),
+        (60, 9000, "--threshold 0.3"),
+        (80, 5000, "--threshold cv"),
+    ],
 )
 def test_the_process_stays_within_the_memory_that_it_asks_for(rows, cols, options):
     run("simulate", "--n", rows, "--p", cols, "-o", "big.npy")

@@ -34,6 +34,7 @@ class Csv : public WithFolder {
 TEST_F(Csv, FindsTheHeaderAndTheRowLabels) {
   expect_table("1.5,-2\n3e1,.25\n+5,6", {}, {});
   expect_table("a,b\n1.5,-2\n30,.25\n5,6\n", {}, {"a", "b"});
+  expect_table("Index,b\n1.5,-2\n30,.25\n5,6\n", {}, {"Index", "b"});
   expect_table("x,1.5,-2\ny,30,.25\nz,5,6\n", {"x", "y", "z"}, {});
   expect_table("day,a,b\nx,1.5,-2\ny,30,.25\nz,5,6\n", {"x", "y", "z"}, {"a", "b"});
   expect_table(",0,1\n0,1.5,-2\n1,30,.25\n2,5,6\n", {"0", "1", "2"}, {"0", "1"});
@@ -46,6 +47,7 @@ TEST_F(Csv, FindsTheHeaderAndTheRowLabels) {
 TEST_F(Csv, TakesTheUsualDialects) {
   expect_table("\xEF\xBB\xBFu,b\r\n1.5,-2\r\n\r\n30,.25\r\n5,6\r\n", {}, {"u", "b"});
   expect_table("a,1\tb\n1.5\t-2\n30\t.25\n5\t6\n", {}, {"a,1", "b"});
+  expect_table("a,b,\n1.5,-2,\n30,.25,\n5,6,\n,,\n", {}, {"a", "b"});
   expect_table("a;b\r1.5;-2\r30;.25\r5;6", {}, {"a", "b"});
   expect_table("\"a, \"\"A\"\"\" , b \n 1.5 ,\"-2\"\n30,.25\n5,6\n", {}, {"a, \"A\"", "b"});
 }
@@ -64,6 +66,8 @@ TEST_F(Csv, SaysWhatIsWrongAndWhere) {
   EXPECT_TRUE(refused("1.5,oops,3.5\n4,5,6\n7,8,9\n", "line 1, column 2: 'oops'"));
   EXPECT_TRUE(refused("a,b\n1.5,2\n3\n", "line 3 has 1 cell"));
   EXPECT_TRUE(refused("a,b\n1.5,2\n3,4,5\n", "line 3 has 3 cells"));
+  EXPECT_TRUE(refused("Returns\na,b\n1.5,2\n", "title"));
+  EXPECT_TRUE(refused("day,a,b\nx,1.5,2\ny,3,4\nTotal,4.5,6\n", "line 4, 'Total'"));
   EXPECT_TRUE(refused("a;b\n1,5;2,5\n", "'2,5'"));
   EXPECT_TRUE(refused("\"a,b\n1,2\n", "quote"));
   EXPECT_TRUE(refused("\xFF\xFEx", "UTF-16"));

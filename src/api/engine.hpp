@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "base/pinned.hpp"
 #include "core/backend.hpp"
 #include "tailcov/model.hpp"
 #include "tailcov/statistics.hpp"
@@ -10,13 +11,9 @@ namespace tailcov::detail {
 
 /// What stands behind the public functions: core's algorithms on some back end, or the reference.
 /// The data comes loaded and checked, in the memory of `backend()`.
-class Engine {
+class Engine : Pinned {
  public:
   explicit Engine(std::unique_ptr<Backend> backend) : backend_(std::move(backend)) {}
-  Engine(const Engine&) = delete;
-  Engine& operator=(const Engine&) = delete;
-  Engine(Engine&&) = delete;
-  Engine& operator=(Engine&&) = delete;
   virtual ~Engine() = default;
 
   [[nodiscard]] Backend& backend() const { return *backend_; }

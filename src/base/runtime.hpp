@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/memory.hpp"
+#include "base/pinned.hpp"
 #include "tailcov/context.hpp"
 #include "tailcov/error.hpp"
 #include "tailcov/summary.hpp"
@@ -18,13 +19,9 @@ namespace tailcov::detail {
 ///
 /// All parallelism goes through this class. BLAS and LAPACK run on one thread inside its tasks,
 /// and tasks that add up are cut by the problem's size alone, so no sum depends on the threads.
-class Runtime {
+class Runtime : Pinned {
  public:
   explicit Runtime(const Context& context);
-  Runtime(const Runtime&) = delete;
-  Runtime& operator=(const Runtime&) = delete;
-  Runtime(Runtime&&) = delete;
-  Runtime& operator=(Runtime&&) = delete;
   ~Runtime();
 
   [[nodiscard]] const Context::Settings& settings() const { return settings_; }
@@ -52,13 +49,9 @@ class Runtime {
   [[nodiscard]] double seconds() const;
 
  private:
-  class StepScope {
+  class StepScope : Pinned {
    public:
     StepScope(Runtime& runtime, const char* name);
-    StepScope(const StepScope&) = delete;
-    StepScope& operator=(const StepScope&) = delete;
-    StepScope(StepScope&&) = delete;
-    StepScope& operator=(StepScope&&) = delete;
     ~StepScope();
 
    private:

@@ -40,7 +40,10 @@ inline std::string counted(std::int64_t count, const char* noun) {
 inline std::string byte_size(std::int64_t bytes) {
   auto size = static_cast<double>(bytes) / 1000;
   const char* prefix = "kMGTPE";
-  for (; size >= 1000; size /= 1000) ++prefix;
+  while (size >= 1000) {
+    size /= 1000;
+    ++prefix;
+  }
   return concat(decimal(size, 1), ' ', *prefix, 'B');
 }
 

@@ -7,6 +7,7 @@
 #include <map>
 #include <utility>
 
+#include "base/pinned.hpp"
 #include "base/sizes.hpp"
 #include "base/text.hpp"
 #include "cli/report.hpp"
@@ -18,13 +19,8 @@ namespace {
 using namespace detail;
 
 // One line on a terminal, shown once the work has taken half a second, and wiped at the end.
-class ProgressLine {
+class ProgressLine : Pinned {
  public:
-  ProgressLine() = default;
-  ProgressLine(const ProgressLine&) = delete;
-  ProgressLine& operator=(const ProgressLine&) = delete;
-  ProgressLine(ProgressLine&&) = delete;
-  ProgressLine& operator=(ProgressLine&&) = delete;
   ~ProgressLine() {
     if (shown_) std::cerr << kWipe;
   }

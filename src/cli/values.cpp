@@ -13,9 +13,9 @@ namespace {
 template <class Number>
 std::optional<Number> non_negative(std::string_view text) {
   Number number{};
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, number);
-  if (error != std::errc{} || stop != end || !std::isfinite(number) || number < 0) return {};
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const bool whole = error == std::errc{} && stop - text.data() == std::ssize(text);
+  if (!whole || !std::isfinite(number) || number < 0) return {};
   return number;
 }
 

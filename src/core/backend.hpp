@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/block.hpp"
+#include "base/pinned.hpp"
 #include "base/runtime.hpp"
 #include "core/pair.hpp"
 #include "tailcov/statistics.hpp"
@@ -27,15 +28,13 @@ struct RowPair {
 constexpr double kNearRows = 1e-5;
 
 /// Receives the survivors of step V. Any thread may call it.
-class PairSink {
+class PairSink : Pinned {
  public:
+  virtual ~PairSink() = default;
   /// The sink wants each pair that survives at this level. It never falls during a scan.
   [[nodiscard]] virtual double level() const = 0;
   /// It may reorder or overwrite the pairs.
   virtual void take(std::span<Pair> pairs) = 0;
-
- protected:
-  ~PairSink() = default;
 };
 
 /// The operations that the estimators in src/core are written in.
@@ -43,13 +42,9 @@ class PairSink {
 /// A `Block` is in the back end's memory, and core never reads one itself. Spans and vectors are on
 /// the host, and are at most as long as a side of the data. Where an argument is an `Array`, the
 /// operation may rely on its zero padding.
-class Backend {
+class Backend : Pinned {
  public:
   explicit Backend(Runtime& runtime) : runtime_(&runtime) {}
-  Backend(const Backend&) = delete;
-  Backend& operator=(const Backend&) = delete;
-  Backend(Backend&&) = delete;
-  Backend& operator=(Backend&&) = delete;
   virtual ~Backend() = default;
 
   [[nodiscard]] Runtime& runtime() const { return *runtime_; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <utility>
 #include <variant>
 
@@ -19,7 +20,7 @@ namespace {
 // covers its error for a few dozen rows or more.
 Index chance_pairs(Index rows, Index cols, double constant) {
   const double z = constant * threshold_rate(rows, cols) * std::sqrt(real(rows));
-  const double share = std::min(1.25 * std::erfc(z / std::sqrt(2.0)), 1.0);
+  const double share = std::min(1.25 * std::erfc(z / std::numbers::sqrt2), 1.0);
   return static_cast<Index>(std::min(share * real(cols) * real(cols - 1) / 2, 0x1p50));
 }
 

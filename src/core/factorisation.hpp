@@ -4,6 +4,7 @@
 #include <span>
 
 #include "base/block.hpp"
+#include "base/pinned.hpp"
 #include "base/runtime.hpp"
 #include "tailcov/model.hpp"
 
@@ -11,13 +12,8 @@ namespace tailcov::detail {
 
 /// A way to apply a scatter's inverse, perhaps inexactly: `Inverse` checks and refines the result.
 /// Columns of zero variance count as columns of the identity. It refers to the model's parts.
-class Factorisation {
+class Factorisation : Pinned {
  public:
-  Factorisation() = default;
-  Factorisation(const Factorisation&) = delete;
-  Factorisation& operator=(const Factorisation&) = delete;
-  Factorisation(Factorisation&&) = delete;
-  Factorisation& operator=(Factorisation&&) = delete;
   virtual ~Factorisation() = default;
 
   /// In place. False if it breaks down.

@@ -3,16 +3,13 @@
 #include <memory>
 
 #include "base/block.hpp"
+#include "base/pinned.hpp"
 #include "base/runtime.hpp"
 
 namespace tailcov::detail {
 
-class SparseCholesky {
+class SparseCholesky : Pinned {
  public:
-  SparseCholesky(const SparseCholesky&) = delete;
-  SparseCholesky& operator=(const SparseCholesky&) = delete;
-  SparseCholesky(SparseCholesky&&) = delete;
-  SparseCholesky& operator=(SparseCholesky&&) = delete;
   ~SparseCholesky();
 
   /// Null if the factor would fill in too much, or the matrix is not positive definite.

@@ -30,7 +30,7 @@ struct Vectors {
 template <class Isa>
 class KernelTemplates {
  public:
-  static constexpr Kernels table() {
+  static constexpr Kernels table() noexcept {
     return {.huber_sums = huber_sums, .pair_sums = pair_sums, .screen = screen, .format = kFormat};
   }
 

@@ -36,7 +36,7 @@ std::vector<Line> split_lines(std::string_view text) {
     std::string_view line = text.substr(0, text.find(ending));
     text.remove_prefix(std::min(line.size() + 1, text.size()));
     while (line.ends_with('\r')) line.remove_suffix(1);
-    if (line.find_first_not_of(" \t") != kNone) lines.push_back({.text = line, .number = number});
+    if (line.find_first_not_of(" \t,;") != kNone) lines.push_back({.text = line, .number = number});
   }
   return lines;
 }
@@ -75,12 +75,13 @@ std::string cell_text(std::string_view cell) {
 }
 
 std::optional<double> cell_number(std::string_view cell) {
-  constexpr std::array<std::string_view, 6> kMissing{"", "NA", "N/A", "#N/A", "null", "NULL"};
+  constexpr std::array<std::string_view, 7> kMissing{"",     "NA",   "N/A", "n/a",
+                                                     "#N/A", "null", "NULL"};
   const std::string_view digits = cell.substr(cell.size() > 1 && cell[0] == '+' ? 1 : 0);
   double value = 0;
-  const char* end = digits.data() + digits.size();
-  const auto [stop, error] = fast_float::from_chars(digits.data(), end, value);
-  if (error == std::errc{} && stop == end) return value;
+  const auto [stop, error] =
+      fast_float::from_chars(digits.data(), digits.data() + digits.size(), value);
+  if (error == std::errc{} && stop - digits.data() == std::ssize(digits)) return value;
   if (std::ranges::find(kMissing, cell) != kMissing.end()) return NAN;
   return std::nullopt;
 }

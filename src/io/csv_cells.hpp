@@ -17,7 +17,7 @@ struct Line {
   Index number;
 };
 
-/// The lines that are not blank, whether they end in LF, CRLF or CR.
+/// The lines that hold more than spaces and delimiters, whether they end in LF, CRLF or CR.
 std::vector<Line> split_lines(std::string_view text);
 
 /// A tab, a semicolon or a comma: the first of these that the line has outside quotes.

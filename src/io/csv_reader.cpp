@@ -1,9 +1,9 @@
 #include "io/csv_reader.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cctype>
 #include <cmath>
+#include <initializer_list>
 #include <set>
 #include <span>
 #include <utility>
@@ -61,12 +61,17 @@ bool are_numeric_names(CellList first, CellList second) {
          2 * std::ranges::count_if(second, is_fraction) > std::ssize(second);
 }
 
-bool names_the_rows(std::string_view heading) {
-  constexpr std::array<std::string_view, 7> kHeadings{"",   "date",  "time",  "timestamp",
-                                                      "id", "index", "sample"};
-  std::string lower(heading);
+bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> lower_case_words) {
+  std::string lower(cell);
   for (char& letter : lower) letter = static_cast<char>(std::tolower(letter & 0xFF));
-  return std::ranges::find(kHeadings, lower) != kHeadings.end();
+  return std::ranges::find(lower_case_words, lower) != lower_case_words.end();
+}
+
+// A column of fractions is data, even under a heading such as "Index".
+bool names_the_rows(std::string_view heading, CellList column) {
+  return heading.empty() ||
+         (is_one_of(heading, {"date", "time", "timestamp", "id", "index", "sample"}) &&
+          std::ranges::none_of(column, is_fraction));
 }
 
 struct Layout {
@@ -82,6 +87,10 @@ Layout find_layout(std::span<const Line> lines) {
   Layout layout{.delimiter = find_delimiter(lines.front().text)};
   const auto first = cells_of(lines.front(), layout.delimiter);
   const auto second = cells_of(lines[lines.size() > 1 ? 1 : 0], layout.delimiter);
+  if (first.size() == 1 && cells_of(lines.back(), find_delimiter(lines.back().text)).size() > 1) {
+    throw FileError(
+        concat("line ", lines.front().number, " has one cell; remove any title above the table"));
+  }
   std::vector<std::string_view> leaders;
   for (const Line& line : lines) leaders.push_back(Cells(line, layout.delimiter).next());
   const CellList later_leaders = CellList(leaders).subspan(1);
@@ -89,10 +98,10 @@ Layout find_layout(std::span<const Line> lines) {
       are_mostly_words(later_leaders) || are_running_numbers(later_leaders);
 
   const CellList headings = CellList(first).subspan(1);
-  layout.has_header = are_names(headings) || are_running_numbers(first) ||
-                      are_numeric_names(headings, second) ||
-                      (names_the_rows(first[0]) && (!first[0].empty() || leaders_are_labels)) ||
-                      (is_word(first[0]) && !are_mostly_words(later_leaders) && are_names(first));
+  layout.has_header =
+      are_names(headings) || are_running_numbers(first) || are_numeric_names(headings, second) ||
+      (names_the_rows(first[0], later_leaders) && (!first[0].empty() || leaders_are_labels)) ||
+      (is_word(first[0]) && !are_mostly_words(later_leaders) && are_names(first));
   layout.width = std::ssize(first);
   if (!layout.has_header) {
     layout.has_row_labels = are_mostly_words(leaders) || are_running_numbers(leaders);
@@ -101,11 +110,20 @@ Layout find_layout(std::span<const Line> lines) {
   // R leaves out the heading of the row labels.
   const bool short_header = leaders_are_labels && second.size() == first.size() + 1;
   layout.width += short_header ? 1 : 0;
-  layout.has_row_labels = leaders_are_labels || names_the_rows(first[0]);
+  layout.has_row_labels = leaders_are_labels || names_the_rows(first[0], later_leaders);
   for (const std::string_view name : layout.has_row_labels && !short_header ? headings : first) {
     layout.column_names.push_back(cell_text(name));
   }
   return layout;
+}
+
+// A delimiter that ends every line opens no column.
+void drop_final_delimiters(std::vector<Line>& lines) {
+  const char delimiter = find_delimiter(lines.front().text);
+  if (std::ranges::all_of(lines,
+                          [&](const Line& line) { return line.text.ends_with(delimiter); })) {
+    for (Line& line : lines) line.text.remove_suffix(1);
+  }
 }
 
 void read_row(const Line& line, const Layout& layout, std::vector<double>& values, Labels& labels) {
@@ -132,8 +150,9 @@ void read_row(const Line& line, const Layout& layout, std::vector<double>& value
 Table read_csv(std::string_view text) {
   constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
   if (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
-  const std::vector<Line> lines = split_lines(text);
+  std::vector<Line> lines = split_lines(text);
   if (lines.empty()) throw FileError("it is empty");
+  drop_final_delimiters(lines);
   Layout layout = find_layout(lines);
   const auto rows = std::span(lines).subspan(layout.has_header ? 1 : 0);
   const Index cols = layout.width - (layout.has_row_labels ? 1 : 0);
@@ -147,6 +166,12 @@ Table read_csv(std::string_view text) {
   values->reserve(
       static_cast<Index>(std::min(real(std::ssize(rows)) * real(cols), real(std::ssize(text)))));
   for (const Line& line : rows) read_row(line, layout, *values, table.labels);
+  if (layout.has_row_labels &&
+      is_one_of(table.labels.rows.back(),
+                {"total", "totals", "grand total", "sum", "mean", "average"})) {
+    throw FileError(concat("line ", rows.back().number, ", '", table.labels.rows.back(),
+                           "', looks like a summary and not an observation; remove or rename it"));
+  }
   table.values = {values->data(), std::ssize(rows), cols, Order::row_major};
   table.storage = values;
   return table;

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/pinned.hpp"
 #include "base/text.hpp"
 #include "tailcov/error.hpp"
 
@@ -41,13 +42,9 @@ FileBytes read_file(const std::filesystem::path& path);
 
 /// A file that is written beside its destination, and takes its place on `commit`.
 /// Until then an earlier file stays as it was.
-class OutputFile {
+class OutputFile : Pinned {
  public:
   explicit OutputFile(const std::filesystem::path& destination);
-  OutputFile(const OutputFile&) = delete;
-  OutputFile& operator=(const OutputFile&) = delete;
-  OutputFile(OutputFile&&) = delete;
-  OutputFile& operator=(OutputFile&&) = delete;
   ~OutputFile();
 
   void write(std::string_view bytes);

@@ -40,7 +40,8 @@ Table read_npy(const FileBytes& file);
 
 template <class Value>
 std::string_view raw_bytes(std::span<const Value> values) {
-  return {static_cast<const char*>(static_cast<const void*>(values.data())), values.size_bytes()};
+  const void* start = values.data();
+  return {static_cast<const char*>(start), values.size_bytes()};
 }
 
 }  // namespace tailcov::detail

@@ -22,9 +22,8 @@ Archive open_archive(const std::filesystem::path& path, int flags) {
 }
 
 zip_buffer_fragment_t fragment(std::string_view bytes) {
-  // NOLINTNEXTLINE(*-pro-type-const-cast): libzip only reads it.
-  return {.data = static_cast<zip_uint8_t*>(static_cast<void*>(const_cast<char*>(bytes.data()))),
-          .length = bytes.size()};
+  void* start = const_cast<char*>(bytes.data());  // NOLINT(*-const-cast): libzip only reads it.
+  return {.data = static_cast<zip_uint8_t*>(start), .length = bytes.size()};
 }
 
 void read_exactly(zip_file_t* file, void* into, Index bytes) {
