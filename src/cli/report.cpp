@@ -1,5 +1,6 @@
 #include "cli/report.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <iomanip>
 #include <numeric>
@@ -20,8 +21,10 @@ std::string significant(double value, int digits) {
   return concat(std::setprecision(digits), value);
 }
 
+// One decimal, or as many as show two digits.
 std::string percent(double share) {
-  return (share >= 0.01 ? decimal(100 * share, 1) : significant(100 * share, 2)) + "%";
+  const int places = share > 0 ? static_cast<int>(-std::floor(std::log10(share))) - 1 : 0;
+  return decimal(100 * share, std::max(places, 1)) + "%";
 }
 
 std::string duration(double seconds) {

@@ -1,6 +1,7 @@
 #include "core/validate.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <span>
 #include <variant>
@@ -26,21 +27,27 @@ void require_of_model(bool holds, const char* otherwise) {
   if (!holds) throw ArgumentError(concat("the model's ", otherwise));
 }
 
-// Going down the rows meets each column's entries in the order of that row's own.
+// SplitMix64's finaliser.
+std::uint64_t scrambled(std::uint64_t bits) {
+  bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+  bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+  return bits ^ (bits >> 31);
+}
+
+// Each entry's hash cancels its mirror image's. Looking the images up would miss the cache on each.
 bool is_symmetric(const SparseMatrix& matrix) {
-  std::vector<Index> mirror(matrix.row_starts.begin(), matrix.row_starts.end() - 1);
+  std::uint64_t unmatched = 0;
   for (Index row = 0; row < size_of(matrix); ++row) {
     for (Index at = matrix.row_starts[row]; at < matrix.row_starts[row + 1]; ++at) {
       const Index col = matrix.columns[at];
       if (at > matrix.row_starts[row] && col <= matrix.columns[at - 1]) return false;
-      const Index twin = mirror[col]++;
-      if (twin == matrix.row_starts[col + 1] || matrix.columns[twin] != row ||
-          matrix.values[twin] != matrix.values[at]) {
-        return false;
-      }
+      const std::uint64_t place =
+          scrambled(std::max(row, col) * size_of(matrix) + std::min(row, col));
+      const std::uint64_t hash = scrambled(place ^ std::bit_cast<std::uint64_t>(matrix.values[at]));
+      unmatched ^= row == col ? 0 : hash;
     }
   }
-  return true;
+  return unmatched == 0;
 }
 
 }  // namespace
