@@ -99,6 +99,7 @@ TEST(Kendall, FindsEveryCopyOfARepeatedEigenvalue) {
   EXPECT_LE(relative_error(spatial_kendall_eigenpairs(data, 3).values,
                            spatial_kendall_eigenpairs(data, 3, reference_context()).values),
             kAgreement);
+  EXPECT_EQ(count_factors(data, FactorRule::ratio), 3);
 }
 
 TEST(FactorCount, FindsTheDesignsFactors) {

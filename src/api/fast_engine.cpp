@@ -36,9 +36,9 @@ class FastEngine final : public Engine {
   }
 
   Eigenpairs spatial_kendall_eigenpairs(Array data, Index count) override {
-    const KendallSpectrum spectrum(backend(), data, centred_norms(data), count);
-    Eigenpairs result{.values = spectrum.eigenvalues(),
-                      .vectors = downloaded(backend(), spectrum.eigenvectors(count))};
+    const Eigenbasis basis =
+        KendallSpectrum(backend(), data, centred_norms(data)).eigenpairs(count);
+    Eigenpairs result{.values = basis.values, .vectors = downloaded(backend(), basis.vectors)};
     fix_signs(result.vectors);
     return result;
   }

@@ -66,15 +66,16 @@ void MemoryLedger::add(std::int64_t bytes) {
 }
 
 std::shared_ptr<void> allocate_host(std::int64_t bytes) {
-  constexpr std::int64_t kHugePage = std::int64_t{1} << 21;
+  constexpr std::int64_t kLeastToMap = std::int64_t{4} << 20;
   const auto size = static_cast<std::size_t>(bytes);
-  if (bytes >= 2 * kHugePage) {
-    // Mapped, so that freeing it returns it to the system. Huge pages spare most page faults, and
-    // the TLB misses of the recheck's scattered reads.
+  if (bytes >= kLeastToMap) {
+    // Mapped, so that freeing it returns it to the system.
     void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory != MAP_FAILED) {
 #ifdef MADV_HUGEPAGE
-      madvise(memory, size, MADV_HUGEPAGE);
+      // Huge pages spare most page faults, and the TLB misses of the recheck's scattered reads.
+      // Clearing one for a barely used chunk of pairs would cost a small fit more than that.
+      if (bytes >= 2 * kLeastToMap) madvise(memory, size, MADV_HUGEPAGE);
 #endif
       return {memory, [size](void* mapped) { munmap(mapped, size); }};
     }

@@ -73,14 +73,17 @@ class Backend : Pinned {
   virtual std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,
                                                 ConstBlock basis) = 0;
 
-  // Linear algebra. The eigensolvers read the lower triangle and may overwrite the matrix.
+  // Linear algebra. The eigensolvers read the lower triangle.
 
   virtual void multiply(Operand left, Operand right, Block result, Blend blend) = 0;
   /// result = factor x factor', both triangles.
   virtual void gram(Operand factor, Block result) = 0;
   virtual void add_own_transpose(Block square) = 0;
   /// As many leading eigenpairs as `vectors` has columns. The values descend.
-  virtual std::vector<double> leading_eigenpairs(Block matrix, Block vectors) = 0;
+  virtual std::vector<double> leading_eigenpairs(ConstBlock matrix, Block vectors) = 0;
+  /// The values alone, to 1e-8 of each. It may overlook a second copy of a repeated one.
+  virtual std::vector<double> survey_eigenvalues(ConstBlock matrix, Index count) = 0;
+  /// It overwrites the matrix.
   virtual Index count_eigenvalues_above(Block matrix, double bound) = 0;
 
   // Huber solves, one for each column, with a weight for each row (core/huber_solver.hpp).

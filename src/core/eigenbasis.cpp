@@ -7,7 +7,7 @@
 
 namespace tailcov::detail {
 
-Eigenbasis leading_eigenbasis(Backend& backend, Block matrix, Index count) {
+Eigenbasis leading_eigenbasis(Backend& backend, ConstBlock matrix, Index count) {
   Eigenbasis basis{.values = {}, .vectors = backend.allocate(matrix.rows, count)};
   if (count > 0) basis.values = backend.leading_eigenpairs(matrix, basis.vectors);
   for (double& value : basis.values) value = std::max(value, 0.0);

@@ -16,8 +16,8 @@ struct Eigenbasis {
 /// With p >= n, the work is done on n x n matrices; otherwise on p x p ones.
 constexpr bool is_wide(Index rows, Index cols) { return cols >= rows; }
 
-/// Of a positive semi-definite matrix, which it may overwrite.
-Eigenbasis leading_eigenbasis(Backend& backend, Block matrix, Index count);
+/// Of a positive semi-definite matrix.
+Eigenbasis leading_eigenbasis(Backend& backend, ConstBlock matrix, Index count);
 
 /// Throws `DataError` if the last of these eigenvalues is rounding noise beside the first.
 void require_rank(std::span<const double> eigenvalues);

@@ -99,19 +99,15 @@ class Ipsn {
   // differences are taken entry by entry: |y|^2 - |E'y|^2 cancels for a row that E explains.
   std::vector<double> projection_norms() {
     const auto* rule = std::get_if<FactorRule>(&options_.factors);
-    Index& strong = parts_.summary.strong_factors;
-    if (rule == nullptr) strong = std::get<Index>(options_.factors);
     std::vector<double> norms = squared_norms_;
-    if (rule != nullptr || strong > 0) {
-      KendallSpectrum kendall(*backend_, data_, squared_norms_,
-                              rule != nullptr ? kendall_eigenvalues_needed(cap_) : strong);
-      if (rule != nullptr) {
-        strong = factors_from_kendall(*rule, kendall.eigenvalues(), kendall.trace(),
-                                      std::min(rows_, cols_));
-      }
-      const Array basis = kendall.eigenvectors(strong);
-      const Array scores = product(*backend_, data_, basis);
-      norms = backend_->squared_row_norms(data_, scores, basis);
+    if (rule != nullptr || std::get<Index>(options_.factors) > 0) {
+      KendallSpectrum kendall(*backend_, data_, squared_norms_);
+      const Eigenbasis strong = rule != nullptr
+                                    ? kendall.strong_eigenpairs(*rule, cap_)
+                                    : kendall.eigenpairs(std::get<Index>(options_.factors));
+      const Array scores = product(*backend_, data_, strong.vectors);
+      norms = backend_->squared_row_norms(data_, scores, strong.vectors);
+      parts_.summary.strong_factors = scores.cols;
       parts_.summary.latched_rows = latched_rows(downloaded(*backend_, scores), squared_norms_);
       row_gram_ = kendall.take_row_gram();
     }

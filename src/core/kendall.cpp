@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/factor_count.hpp"
+
 namespace tailcov::detail {
 namespace {
 
@@ -117,18 +119,18 @@ KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
 }
 
 KendallSpectrum::KendallSpectrum(Backend& backend, ConstBlock data,
-                                 std::span<const double> squared_norms, Index count)
+                                 std::span<const double> squared_norms)
     : backend_(&backend), data_(data) {
   if (is_wide(data.rows, data.cols)) {
-    solve_in_gram_form(squared_norms, count);
+    reduce_to_gram_form(squared_norms);
   } else {
-    const KendallMatrix kendall = kendall_matrix(backend, data, squared_norms);
+    KendallMatrix kendall = kendall_matrix(backend, data, squared_norms);
     trace_ = kendall.trace;
-    basis_ = leading_eigenbasis(backend, kendall.values, count);
+    matrix_ = std::move(kendall.values);
   }
 }
 
-void KendallSpectrum::solve_in_gram_form(std::span<const double> squared_norms, Index count) {
+void KendallSpectrum::reduce_to_gram_form(std::span<const double> squared_norms) {
   Backend& backend = *backend_;
   const Index rows = data_.rows;
   row_gram_ = gram_matrix(backend, data_);
@@ -144,30 +146,52 @@ void KendallSpectrum::solve_in_gram_form(std::span<const double> squared_norms, 
   backend.download(degrees, column_of(connections));
   const Index ground = std::ranges::max_element(connections) - connections.begin();
   const Index extra = near_.rows;
-  const Array small = backend.allocate(rows + extra, rows + extra);
-  backend.reduce_laplacian(root_, ground, row_gram_, small.block(0, 0, rows, rows));
+  matrix_ = backend.allocate(rows + extra, rows + extra);
+  backend.reduce_laplacian(root_, ground, row_gram_, matrix_.block(0, 0, rows, rows));
   if (extra > 0) {
     backend.multiply(product(backend, near_, transposed(data_)), root_,
-                     small.block(rows, 0, extra, rows), {});
-    backend.gram(near_, small.block(rows, rows, extra, extra));
+                     matrix_.block(rows, 0, extra, rows), {});
+    backend.gram(near_, matrix_.block(rows, rows, extra, extra));
   }
-  basis_ = leading_eigenbasis(backend, small, count);
-  for (double& value : basis_.values) value /= pair_count(rows);
 }
 
-Array KendallSpectrum::eigenvectors(Index count) const {
+std::vector<double> KendallSpectrum::in_kendall_units(std::vector<double> values) const {
+  if (!is_wide(data_.rows, data_.cols)) return values;
+  for (double& value : values) value /= pair_count(data_.rows);
+  return values;
+}
+
+Eigenbasis KendallSpectrum::eigenpairs(Index count) const {
   Backend& backend = *backend_;
-  require_rank(std::span(basis_.values).first(count));
-  const Block wanted = basis_.vectors.column_range(0, count);
-  if (!is_wide(data_.rows, data_.cols)) return uploaded(backend, backend.view(wanted));
-  Array vectors =
-      product(backend, transposed(data_), product(backend, root_, wanted.row_range(0, data_.rows)));
+  Eigenbasis basis = leading_eigenbasis(backend, matrix_, count);
+  require_rank(basis.values);
+  if (!is_wide(data_.rows, data_.cols)) return basis;
+  Array vectors = product(backend, transposed(data_),
+                          product(backend, root_, basis.vectors.row_range(0, data_.rows)));
   if (near_.rows > 0) {
-    backend.multiply(transposed(near_), wanted.row_range(data_.rows, near_.rows), vectors,
+    backend.multiply(transposed(near_), basis.vectors.row_range(data_.rows, near_.rows), vectors,
                      {.old = 1});
   }
   normalise_columns(backend, vectors);
-  return vectors;
+  return {.values = in_kendall_units(std::move(basis.values)), .vectors = std::move(vectors)};
+}
+
+// The rule looks into the crowded bulk of the spectrum, where exact eigenpairs are slow to come. A
+// survey is enough, if the exact values of the factors that it finds bear it out.
+Eigenbasis KendallSpectrum::strong_eigenpairs(FactorRule rule, Index cap) const {
+  const auto count_by = [&](const std::vector<double>& values) {
+    return factors_from_kendall(rule, values, trace_, std::min(data_.rows, data_.cols));
+  };
+  const Index needed = kendall_eigenvalues_needed(cap);
+  const std::vector<double> survey =
+      in_kendall_units(backend_->survey_eigenvalues(matrix_, needed));
+  Eigenbasis basis = eigenpairs(count_by(survey));
+  const bool borne_out =
+      std::equal(basis.values.begin(), basis.values.end(), survey.begin(),
+                 [](double exact, double rough) { return exact <= rough * (1 + 1e-7); });
+  if (borne_out) return basis;
+  return eigenpairs(
+      count_by(in_kendall_units(leading_eigenbasis(*backend_, matrix_, needed).values)));
 }
 
 std::int64_t kendall_bytes(Index rows, Index cols) {

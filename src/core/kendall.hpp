@@ -23,25 +23,25 @@ KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
 /// Its leading eigenpairs. For wide data they come from an n x n problem.
 class KendallSpectrum {
  public:
-  KendallSpectrum(Backend& backend, ConstBlock data, std::span<const double> squared_norms,
-                  Index count);
+  KendallSpectrum(Backend& backend, ConstBlock data, std::span<const double> squared_norms);
 
-  [[nodiscard]] const std::vector<double>& eigenvalues() const { return basis_.values; }
-  [[nodiscard]] double trace() const { return trace_; }
-  /// The first `count` eigenvectors, p x count.
-  [[nodiscard]] Array eigenvectors(Index count) const;
+  /// The leading `count`, with vectors of length p.
+  [[nodiscard]] Eigenbasis eigenpairs(Index count) const;
+  /// Those of the strong factors, as the rule counts them, up to `cap`.
+  [[nodiscard]] Eigenbasis strong_eigenpairs(FactorRule rule, Index cap) const;
   /// YY' for wide data, which step III can use again; otherwise empty.
   [[nodiscard]] Array take_row_gram() { return std::move(row_gram_); }
 
  private:
-  void solve_in_gram_form(std::span<const double> squared_norms, Index count);
+  void reduce_to_gram_form(std::span<const double> squared_norms);
+  [[nodiscard]] std::vector<double> in_kendall_units(std::vector<double> values) const;
 
   Backend* backend_;
   ConstBlock data_;
   double trace_ = 1;
-  Eigenbasis basis_;
-  // In Gram form the matrix is F'F / (number of pairs), with F = [root_' Y; near_], and `basis_`
-  // holds the eigenvectors of FF'.
+  // For tall data, Kendall's tau. For wide data, FF' with F = [root_' Y; near_]: F'F is the sum
+  // over pairs.
+  Array matrix_;
   Array row_gram_;
   Array root_;
   Array near_;

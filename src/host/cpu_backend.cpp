@@ -110,8 +110,12 @@ class CpuBackend final : public Backend {
     });
   }
 
-  std::vector<double> leading_eigenpairs(Block matrix, Block vectors) override {
+  std::vector<double> leading_eigenpairs(ConstBlock matrix, Block vectors) override {
     return host::leading_eigenpairs(runtime(), matrix, vectors);
+  }
+
+  std::vector<double> survey_eigenvalues(ConstBlock matrix, Index count) override {
+    return host::survey_eigenvalues(runtime(), matrix, count);
   }
 
   Index count_eigenvalues_above(Block matrix, double bound) override {

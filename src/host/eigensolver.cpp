@@ -59,9 +59,10 @@ bool are_the_leading(Runtime& runtime, ConstBlock matrix, const std::vector<doub
   return dense::cholesky(runtime, gap);
 }
 
-std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matrix, Block vectors) {
+std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matrix, Block vectors,
+                                              double tolerance) {
+  if (matrix.rows < 100 || matrix.rows < 16 * vectors.cols) return std::nullopt;
   constexpr Index kMostRestarts = 100;
-  constexpr double kTolerance = 1e-14;
   UnitTraceProduct product{.runtime = &runtime, .matrix = matrix, .trace = 0};
   for (Index j = 0; j < matrix.rows; ++j) product.trace += matrix(j, j);
   if (product.trace <= 0) return std::nullopt;
@@ -69,26 +70,35 @@ std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matri
   const Reservation workspace(runtime.memory(), bytes_of(matrix.rows, 3 * basis));
   Spectra::SymEigsSolver<UnitTraceProduct> solver(product, vectors.cols, basis);
   solver.init();
-  solver.compute(Spectra::SortRule::LargestAlge, kMostRestarts, kTolerance);
+  solver.compute(Spectra::SortRule::LargestAlge, kMostRestarts, tolerance);
   if (solver.info() != Spectra::CompInfo::Successful) return std::nullopt;
 
   const Eigen::VectorXd found = solver.eigenvalues() * product.trace;
   // Far below the first, an eigenvalue is lost in Spectra's own tests for zero.
   if (!found.allFinite() || found(found.size() - 1) < 1e-6 * product.trace) return std::nullopt;
-  std::vector<double> values(found.begin(), found.end());
   const Eigen::MatrixXd columns = solver.eigenvectors();
   dense::copy(runtime, {columns.data(), vectors.rows, vectors.cols, Order::column_major}, vectors);
-  if (!are_the_leading(runtime, matrix, values, vectors)) return std::nullopt;
-  return values;
+  return std::vector(found.begin(), found.end());
+}
+
+std::vector<double> by_lapack(Runtime& runtime, ConstBlock matrix, Block vectors) {
+  const Array copy = dense::allocate(runtime, matrix.rows, matrix.cols);
+  dense::copy(runtime, dense::view(matrix), copy);
+  return blas::syevr(copy, vectors);
 }
 
 }  // namespace
 
-std::vector<double> leading_eigenpairs(Runtime& runtime, Block matrix, Block vectors) {
-  if (matrix.rows >= 100 && matrix.rows >= 16 * vectors.cols) {
-    if (auto values = by_lanczos(runtime, matrix, vectors)) return *std::move(values);
-  }
-  return blas::syevr(matrix, vectors);
+std::vector<double> leading_eigenpairs(Runtime& runtime, ConstBlock matrix, Block vectors) {
+  const auto values = by_lanczos(runtime, matrix, vectors, 1e-14);
+  const bool found = values && are_the_leading(runtime, matrix, *values, vectors);
+  return found ? *values : by_lapack(runtime, matrix, vectors);
+}
+
+std::vector<double> survey_eigenvalues(Runtime& runtime, ConstBlock matrix, Index count) {
+  const Array vectors = dense::allocate(runtime, matrix.rows, count);
+  const auto values = by_lanczos(runtime, matrix, vectors, 1e-8);
+  return values ? *values : by_lapack(runtime, matrix, vectors);
 }
 
 }  // namespace tailcov::detail::host

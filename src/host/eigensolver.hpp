@@ -7,7 +7,10 @@
 
 namespace tailcov::detail::host {
 
-/// `Backend::leading_eigenpairs`: Lanczos for a few pairs of a large matrix, and LAPACK otherwise.
-std::vector<double> leading_eigenpairs(Runtime& runtime, Block matrix, Block vectors);
+// See core/backend.hpp. Both use Lanczos for a few values of a large matrix, and LAPACK otherwise.
+
+std::vector<double> leading_eigenpairs(Runtime& runtime, ConstBlock matrix, Block vectors);
+
+std::vector<double> survey_eigenvalues(Runtime& runtime, ConstBlock matrix, Index count);
 
 }  // namespace tailcov::detail::host

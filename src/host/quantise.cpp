@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <vector>
 
 namespace tailcov::detail {
@@ -18,6 +19,13 @@ Index words_of(Index rows) { return ceil_div(rows, kRowsPerWord); }
 // Where item `k` of `count` in column `col` lies, among panels of this width.
 Index packed_at(Index col, Index width, Index count, Index k) {
   return (col / width * count + k) * width + col % width;
+}
+
+void pack(const std::uint8_t* bytes, Index words, Index width, Index col, std::uint32_t* panels) {
+  std::uint32_t* first = panels + packed_at(col, width, words, 0);
+  for (Index word = 0; word < words; ++word) {
+    std::memcpy(first + word * width, bytes + word * kRowsPerWord, kRowsPerWord);
+  }
 }
 
 // The multiplier c at which `count` values with this sum of squares, rounded, keep theirs within
@@ -42,8 +50,9 @@ QuantisedColumns::QuantisedColumns(Runtime& runtime, const ScreenFormat& format,
       errors_(runtime.memory(), padded_cols_) {
   const std::vector<double> zeros(words_ * kRowsPerWord);
   runtime.for_ranges(padded_cols_, kPanelMultiple, [&](Index begin, Index end) {
+    std::vector<std::uint8_t> scratch(3 * zeros.size());
     for (Index j = begin; j < end; ++j) {
-      quantise(j < columns.cols ? columns.column(j) : zeros.data(), j);
+      quantise(j < columns.cols ? columns.column(j) : zeros.data(), j, scratch);
     }
   });
 }
@@ -78,39 +87,37 @@ double QuantisedColumns::multiplier(const double* column) const {
   return std::min(most, multiplier_within(0x1p15 - 1, fullest_lane, 2 * format_.words_per_run));
 }
 
-void QuantisedColumns::quantise(const double* column, Index col) {
-  using Bytes = std::array<std::uint8_t, kRowsPerWord>;
+void QuantisedColumns::quantise(const double* column, Index col, std::span<std::uint8_t> scratch) {
+  const Index count = words_ * kRowsPerWord;
+  std::uint8_t* lifted = scratch.data();
+  std::uint8_t* plain = lifted + count;
+  std::uint8_t* squares = plain + count;
   const double scale = multiplier(column);
   const double step = scale > 0 ? 1 / scale : 0;
   const int offset = format_.largest_value;
-  const Index left = packed_at(col, format_.left_width, words_, 0);
-  const Index right = packed_at(col, format_.right_width, words_, 0);
-  std::array<double, kRowsPerWord> errors{};
+  double error = 0;
+#pragma omp simd reduction(+ : error)
+  for (Index t = 0; t < count; ++t) {
+    // The sum is positive, so truncating it rounds the product to the nearest.
+    const int integer = static_cast<int>(column[t] * scale + (offset + 0.5)) - offset;
+    const double square = kSquareScale * column[t] * column[t];
+    error += (column[t] - step * integer) * (column[t] - step * integer);
+    lifted[t] = integer + offset;
+    plain[t] = integer;
+    squares[t] = static_cast<int>(square < kLargestSquare ? square : kLargestSquare);
+  }
+  steps_.data()[col] = static_cast<float>(step / std::sqrt(real(rows_)));
+  errors_.data()[col] = static_cast<float>(std::sqrt(error / real(rows_)));
+  pack(lifted, words_, format_.left_width, col, left_.values.data());
+  pack(squares, words_, format_.left_width, col, left_.squares.data());
+  pack(plain, words_, format_.right_width, col, right_.values.data());
+  pack(squares, words_, format_.right_width, col, right_.squares.data());
+
   for (Index run = 0; run < runs_; ++run) {
     std::array<std::uint32_t, kRowsPerWord> sums{};
     const Index first = run * format_.words_per_run;
     for (Index word = first; word < std::min(words_, first + format_.words_per_run); ++word) {
-      Bytes lifted{};
-      Bytes plain{};
-      Bytes squares{};
-      for (Index k = 0; k < kRowsPerWord; ++k) {
-        const double value = column[word * kRowsPerWord + k];
-        // The sum is positive, so truncating it rounds the product to the nearest.
-        const int integer = static_cast<int>(value * scale + (offset + 0.5)) - offset;
-        errors[k] += (value - step * integer) * (value - step * integer);
-        sums[k] += integer;
-        lifted[k] = integer + offset;
-        plain[k] = integer;
-        squares[k] =
-            static_cast<int>(std::min<double>(kSquareScale * value * value, kLargestSquare));
-      }
-      left_.values.data()[left + word * format_.left_width] = std::bit_cast<std::uint32_t>(lifted);
-      left_.squares.data()[left + word * format_.left_width] =
-          std::bit_cast<std::uint32_t>(squares);
-      right_.values.data()[right + word * format_.right_width] =
-          std::bit_cast<std::uint32_t>(plain);
-      right_.squares.data()[right + word * format_.right_width] =
-          std::bit_cast<std::uint32_t>(squares);
+      for (Index k = 0; k < kRowsPerWord; ++k) sums[k] += lifted[word * kRowsPerWord + k] - offset;
     }
     // Lanes wrap, so only the last value of each has to be in range.
     const std::uint32_t low = 0U - offset * (sums[0] + sums[1]);
@@ -120,9 +127,6 @@ void QuantisedColumns::quantise(const double* column, Index col) {
     starts_.data()[packed_at(col, format_.right_width, runs_, run)] =
         format_.split_lanes ? std::bit_cast<std::uint32_t>(halves) : low + high;
   }
-  steps_.data()[col] = static_cast<float>(step / std::sqrt(real(rows_)));
-  errors_.data()[col] =
-      static_cast<float>(std::sqrt((errors[0] + errors[1] + errors[2] + errors[3]) / real(rows_)));
 }
 
 ScreenPanels QuantisedColumns::panels(const Side& side, Index first) const {

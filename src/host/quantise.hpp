@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "base/block.hpp"
 #include "base/runtime.hpp"
@@ -28,7 +29,7 @@ class QuantisedColumns {
     Buffer<std::uint32_t> squares;
   };
 
-  void quantise(const double* column, Index col);
+  void quantise(const double* column, Index col, std::span<std::uint8_t> scratch);
   [[nodiscard]] double multiplier(const double* column) const;
   [[nodiscard]] ScreenPanels panels(const Side& side, Index first) const;
 
