@@ -135,9 +135,11 @@ Index count_positive_eigenvalues(Block matrix) {
   dsytrf_("L", narrow(matrix.rows), matrix.data, leading(matrix), pivots.data(), work.data(),
           narrow(std::ssize(work)), info, 1);
   Index positive = 0;
-  for (Index k = 0; k<matrix.rows; k += pivots[k]> 0 ? 1 : 2) {
+  for (Index k = 0; k < matrix.rows; ++k) {
     // A negative pivot starts a 2 x 2 block of D, which has one eigenvalue of each sign.
-    if (pivots[k] < 0 || matrix(k, k) > 0) ++positive;
+    const bool is_block = pivots[k] < 0;
+    if (is_block || matrix(k, k) > 0) ++positive;
+    if (is_block) ++k;
   }
   return positive;
 }

@@ -3,6 +3,7 @@
 // Threaded dense algebra on host blocks, with the same bits for any number of threads.
 
 #include <span>
+#include <vector>
 
 #include "base/block.hpp"
 #include "base/runtime.hpp"
@@ -30,6 +31,12 @@ void gram(Runtime& runtime, Operand factor, Block result);
 
 /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
 [[nodiscard]] bool cholesky(Runtime& runtime, Block matrix);
+
+/// 1 / value, and 0 for 0.
+inline std::vector<double> reciprocals(std::vector<double> values) {
+  for (double& value : values) value = value == 0 ? 0 : 1 / value;
+  return values;
+}
 
 inline double dot(const double* left, const double* right, Index count) {
   double sum = 0;

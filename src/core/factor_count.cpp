@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "base/dense.hpp"
 #include "base/text.hpp"
 #include "core/eigenbasis.hpp"
 
@@ -62,12 +63,8 @@ Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues,
 
 Index factors_above_edge(Backend& backend, Block data, Index cap) {
   std::vector<double> norms = backend.squared_column_norms(data);
-  std::vector<double> inverses(norms.size());
-  for (std::size_t j = 0; j < norms.size(); ++j) {
-    norms[j] = norms[j] > 0 ? std::sqrt(norms[j]) : 1;
-    inverses[j] = 1 / norms[j];
-  }
-  backend.scale(data, {}, inverses);
+  for (double& norm : norms) norm = norm > 0 ? std::sqrt(norm) : 1;
+  backend.scale(data, {}, dense::reciprocals(norms));
   const Array correlations = gram_matrix(backend, {data, !is_wide(data.rows, data.cols)});
   backend.scale(data, {}, norms);
   const double edge = 1.1 * std::pow(1 + std::sqrt(real(data.cols) / real(data.rows)), 2);

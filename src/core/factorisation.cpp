@@ -66,7 +66,7 @@ class DenseFactorisation final : public Factorisation {
 class WoodburyFactorisation final : public Factorisation {
  public:
   explicit WoodburyFactorisation(const SparseMatrix& residual)
-      : residual_(&residual), inverse_diagonal_(reciprocals(diagonal(residual))) {}
+      : residual_(&residual), inverse_diagonal_(dense::reciprocals(diagonal(residual))) {}
 
   bool factorise(Runtime& runtime, const ModelParts& parts) {
     const std::vector<double> variances = scatter_diagonal(parts);
@@ -165,11 +165,6 @@ std::unique_ptr<Factorisation> dense_factorisation(Runtime& runtime, const Model
 std::unique_ptr<Factorisation> woodbury_factorisation(Runtime& runtime, const ModelParts& parts) {
   auto result = std::make_unique<WoodburyFactorisation>(parts.residual);
   return result->factorise(runtime, parts) ? std::move(result) : nullptr;
-}
-
-std::vector<double> reciprocals(std::vector<double> values) {
-  for (double& value : values) value = value == 0 ? 0 : 1 / value;
-  return values;
 }
 
 }  // namespace tailcov::detail

@@ -30,7 +30,4 @@ std::unique_ptr<Factorisation> dense_factorisation(Runtime& runtime, const Model
 /// Null if the residual is not positive definite.
 std::unique_ptr<Factorisation> woodbury_factorisation(Runtime& runtime, const ModelParts& parts);
 
-/// 1 / value, and 0 for 0.
-std::vector<double> reciprocals(std::vector<double> values);
-
 }  // namespace tailcov::detail

@@ -49,7 +49,7 @@ ResidualSize measure(ConstBlock residuals, ConstBlock targets, std::span<const d
 
 Inverse::Inverse(Runtime& runtime, const ModelParts& parts, Index expected_columns)
     : parts_(&parts),
-      inverse_variances_(reciprocals(scatter_diagonal(parts))),
+      inverse_variances_(dense::reciprocals(scatter_diagonal(parts))),
       is_dense_(is_nearly_dense_or_small(parts.residual) ||
                 repays_dense_factor(parts.residual, expected_columns)),
       factorisation_(is_dense_ ? dense_factorisation(runtime, parts)
@@ -84,7 +84,7 @@ void Inverse::solve_batch(Runtime& runtime, Block columns) const {
       units[k] = std::max(units[k], std::abs(targets(j, k)));
     }
   }
-  dense::scale(runtime, targets, {}, reciprocals(units));
+  dense::scale(runtime, targets, {}, dense::reciprocals(units));
 
   const Approximation by_factor = [&](Block block) {
     return factorisation_ && factorisation_->apply(runtime, block);

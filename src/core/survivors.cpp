@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/dense.hpp"
 #include "core/sparse.hpp"
 
 namespace tailcov::detail {
@@ -35,12 +36,8 @@ Survivors::Survivors(Runtime& runtime, Ladder ladder)
 void Survivors::collect(Backend& backend, Array residuals) {
   rate_ = threshold_rate(residuals.rows, residuals.cols);
   residual_sds_ = backend.squared_column_norms(residuals);
-  std::vector<double> inverses(residuals.cols);
-  for (Index j = 0; j < residuals.cols; ++j) {
-    residual_sds_[j] = std::sqrt(residual_sds_[j] / real(residuals.rows));
-    inverses[j] = residual_sds_[j] > 0 ? 1 / residual_sds_[j] : 0;
-  }
-  backend.scale(residuals, {}, inverses);
+  for (double& sd : residual_sds_) sd = std::sqrt(sd / real(residuals.rows));
+  backend.scale(residuals, {}, dense::reciprocals(residual_sds_));
   backend.scan_pairs(residuals, *this);
   residuals = {};
   sort_pairs();
