@@ -5,6 +5,7 @@ project(tailcov VERSION 0.1.0 LANGUAGES CXX
 option(TAILCOV_BUILD_COMMAND "Build tailcov::io and the tailcov command" ON)
 option(TAILCOV_BUILD_TESTS "Build the tests, examples and benchmark" ${PROJECT_IS_TOP_LEVEL})
 option(TAILCOV_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+set(TAILCOV_CUDA AUTO CACHE STRING "Build the CUDA back end: ON, OFF, or AUTO if there is a toolkit")
 set(TAILCOV_SANITIZERS "" CACHE STRING "The argument of -fsanitize, such as address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -17,6 +18,7 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 include(cmake/CompilerOptions.cmake)
+include(cmake/Cuda.cmake)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(src)

@@ -1,2 +1,10 @@
 add_executable(tailcov-measure measure.cpp)
 target_link_libraries(tailcov-measure PRIVATE tailcov::io tailcov_internal ${CMAKE_DL_LIBS})
+
+if(TAILCOV_HAS_CUDA)
+  # Objects first, since the tests run them on the emulator too.
+  add_library(tailcov_gpu_bench OBJECT gpu.cpp)
+  target_link_libraries(tailcov_gpu_bench PRIVATE tailcov_cuda_headers)
+  add_executable(tailcov-gpu-bench)
+  target_link_libraries(tailcov-gpu-bench PRIVATE tailcov_gpu_bench tailcov::tailcov)
+endif()

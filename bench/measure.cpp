@@ -40,7 +40,7 @@ void time_fit(const std::string& data, const std::string& output, int repeats,
   const Table table = read_table(data);
   const auto choice = from_name<InstructionSet>(instructions);
   if (!choice) throw ArgumentError("unknown instructions: " + instructions);
-  const Context context({.instructions = *choice});
+  const Context context({.backend = BackendKind::cpu, .instructions = *choice});
   std::cout << name_of(context.settings().instructions) << '\n';
   std::optional<Model> model;
   for (int k = 0; k < repeats; ++k) {

@@ -1,14 +1,14 @@
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
+set(options -Wall -Wextra -Wpedantic -Wshadow)
 if(TAILCOV_WARNINGS_AS_ERRORS)
-  add_compile_options(-Werror)
+  list(APPEND options -Werror)
 endif()
 
 # Neither changes a result. They let square roots, and loops with a comparison, be vectorised.
-add_compile_options(-fno-math-errno -fno-trapping-math)
+list(APPEND options -fno-math-errno -fno-trapping-math)
 
 if(TAILCOV_SANITIZERS)
-  add_compile_options(-fsanitize=${TAILCOV_SANITIZERS} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer)
-  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  list(APPEND options -fsanitize=${TAILCOV_SANITIZERS} -fno-sanitize-recover=all
+              -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${TAILCOV_SANITIZERS})
 endif()
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${options}>")

@@ -40,7 +40,8 @@ build() {
   shift
   install_packages g++ cmake ninja-build pkgconf libeigen3-dev libspectra-dev \
     libopenblas-openmp-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev \
-    libgtest-dev librapidcheck-dev python3-pytest python3-numpy python3-scipy time
+    libgtest-dev librapidcheck-dev libboost-context-dev python3-pytest python3-numpy \
+    python3-scipy time
   (
     cd "$root" || exit
     cmake --preset "$preset" --log-level=WARNING >/dev/null &&

@@ -8,20 +8,25 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   set(kernel_definitions TAILCOV_X86_KERNELS)
 endif()
 
-# What the project's own targets need, to see the headers under src/.
+# What the project's own targets need, to see the headers under src/ and to use what they use.
+add_library(tailcov_headers INTERFACE)
+target_include_directories(tailcov_headers INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_compile_features(tailcov_headers INTERFACE cxx_std_20)
 add_library(tailcov_internal INTERFACE)
-target_include_directories(tailcov_internal INTERFACE . ${PROJECT_SOURCE_DIR}/include)
-target_compile_features(tailcov_internal INTERFACE cxx_std_20)
 target_compile_definitions(tailcov_internal INTERFACE
                            EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY ${kernel_definitions})
-target_link_libraries(tailcov_internal INTERFACE Eigen3::Eigen OpenMP::OpenMP_CXX)
+target_link_libraries(tailcov_internal INTERFACE tailcov_headers Eigen3::Eigen OpenMP::OpenMP_CXX)
 target_link_libraries(tailcov_kernels PRIVATE tailcov_internal)
 
-add_library(tailcov
+# Each library and the command is objects first, since the tests link those to an emulated GPU too.
+add_library(tailcov_objects OBJECT
+  api/comparison.cpp
   api/context.cpp
   api/entry_points.cpp
   api/fast_engine.cpp
+  api/placement.cpp
   api/reference_engine.cpp
+  api/selftest.cpp
   base/blas.cpp
   base/dense.cpp
   base/matrix.cpp
@@ -50,23 +55,30 @@ add_library(tailcov
   host/eigensolver.cpp
   host/kernels.cpp
   host/laplacian.cpp
+  host/pairs.cpp
   host/quantise.cpp
   host/scan.cpp
   reference/huber.cpp
   reference/pilot.cpp
   reference/threshold.cpp
-  simulation/simulate.cpp
-  $<TARGET_OBJECTS:tailcov_kernels>)
+  simulation/simulate.cpp)
+target_link_libraries(tailcov_objects
+  PRIVATE tailcov_internal Spectra::Spectra LAPACK::LAPACK BLAS::BLAS)
+set_source_files_properties(api/selftest.cpp cli/arguments.cpp PROPERTIES
+                            COMPILE_DEFINITIONS TAILCOV_VERSION="${PROJECT_VERSION}")
+
+add_library(tailcov)
 add_library(tailcov::tailcov ALIAS tailcov)
 target_include_directories(tailcov PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_compile_features(tailcov PUBLIC cxx_std_20)
-target_link_libraries(tailcov PRIVATE tailcov_internal Spectra::Spectra LAPACK::LAPACK BLAS::BLAS)
+target_link_libraries(tailcov PRIVATE tailcov_objects tailcov_kernels)
+add_subdirectory(cuda)
 
 if(NOT TAILCOV_BUILD_COMMAND)
   return()
 endif()
 
-add_library(tailcov_io
+add_library(tailcov_io_objects OBJECT
   io/csv_cells.cpp
   io/csv_reader.cpp
   io/files.cpp
@@ -77,17 +89,21 @@ add_library(tailcov_io
   io/summary_json.cpp
   io/unicode.cpp
   io/write_table.cpp)
-add_library(tailcov::io ALIAS tailcov_io)
-target_link_libraries(tailcov_io
-  PUBLIC tailcov
+target_link_libraries(tailcov_io_objects
   PRIVATE tailcov_internal FastFloat::fast_float nlohmann_json::nlohmann_json PkgConfig::libzip)
 
-add_executable(tailcov_command
+add_library(tailcov_io)
+add_library(tailcov::io ALIAS tailcov_io)
+target_link_libraries(tailcov_io PUBLIC tailcov PRIVATE tailcov_io_objects)
+
+add_library(tailcov_command_objects OBJECT
   cli/arguments.cpp
   cli/commands.cpp
   cli/main.cpp
   cli/report.cpp
   cli/values.cpp)
+target_link_libraries(tailcov_command_objects PRIVATE tailcov_internal CLI11::CLI11)
+
+add_executable(tailcov_command)
 set_target_properties(tailcov_command PROPERTIES OUTPUT_NAME tailcov)
-target_compile_definitions(tailcov_command PRIVATE TAILCOV_VERSION="${PROJECT_VERSION}")
-target_link_libraries(tailcov_command PRIVATE tailcov::io tailcov_internal CLI11::CLI11)
+target_link_libraries(tailcov_command PRIVATE tailcov_command_objects tailcov::io)

@@ -5,29 +5,34 @@ include(GoogleTest)
 set(TAILCOV_SHARED_DIR ${PROJECT_SOURCE_DIR}/../shared CACHE PATH
     "Holds data/genes.csv; the tests that read it are skipped without it")
 
-set(test_sources
+# The tests that every back end must pass; see support/subjects.hpp.
+set(common_sources agreement_test.cpp backend_test.cpp golden_test.cpp screen_test.cpp)
+add_library(tailcov_common_tests OBJECT ${common_sources} support/algebra.cpp support/support.cpp)
+target_include_directories(tailcov_common_tests PUBLIC .)
+target_compile_definitions(tailcov_common_tests PUBLIC
+  TAILCOV_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}" TAILCOV_SHARED_DIR="${TAILCOV_SHARED_DIR}")
+target_link_libraries(tailcov_common_tests PUBLIC tailcov_internal GTest::gtest rapidcheck)
+
+set(cpu_sources
   accuracy_test.cpp
-  agreement_test.cpp
+  cpu_screen_test.cpp
   fit_test.cpp
-  golden_test.cpp
   invariance_test.cpp
   io_test.cpp
   model_test.cpp
   resources_test.cpp
-  screen_test.cpp
   statistics_test.cpp)
-add_executable(tailcov-tests
-  ${test_sources} support/algebra.cpp support/emulated_vnni.cpp support/support.cpp)
+add_executable(tailcov-tests ${cpu_sources} support/cpu_subjects.cpp support/emulated_vnni.cpp)
 # They compile twice as fast, and their time is spent in the library.
-set_source_files_properties(${test_sources} PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${common_sources} ${cpu_sources} PROPERTIES COMPILE_OPTIONS -O1)
 # Its 512-bit vectors never cross the file's boundary.
 set_source_files_properties(support/emulated_vnni.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
-target_include_directories(tailcov-tests PRIVATE .)
-target_compile_definitions(tailcov-tests PRIVATE
-  TAILCOV_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}" TAILCOV_SHARED_DIR="${TAILCOV_SHARED_DIR}")
 target_link_libraries(tailcov-tests PRIVATE
-  tailcov::io tailcov_internal PkgConfig::libzip GTest::gtest_main rapidcheck)
-gtest_discover_tests(tailcov-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+  tailcov_common_tests tailcov::io PkgConfig::libzip GTest::gtest_main)
+# With a GPU in sight, the default context would take it.
+set(no_gpu CUDA_VISIBLE_DEVICES=-1)
+gtest_discover_tests(tailcov-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
+                     PROPERTIES TIMEOUT 600 ENVIRONMENT ${no_gpu})
 
 add_test(NAME Kernels.ShareNoInlineFunction
          COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} "-DOBJECTS=$<TARGET_OBJECTS:tailcov_kernels>"
@@ -36,7 +41,16 @@ add_test(NAME Kernels.ShareNoInlineFunction
 find_program(TAILCOV_PYTEST NAMES pytest-3 pytest REQUIRED DOC "pytest, with NumPy and SciPy")
 add_test(NAME Command
          COMMAND ${TAILCOV_PYTEST} -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/command_test.py)
-set_property(TEST Command PROPERTY ENVIRONMENT TAILCOV_COMMAND=$<TARGET_FILE:tailcov_command>)
+set_property(TEST Command PROPERTY
+             ENVIRONMENT ${no_gpu} TAILCOV_COMMAND=$<TARGET_FILE:tailcov_command>)
 if(TAILCOV_SANITIZERS)
   set_property(TEST Command APPEND PROPERTY ENVIRONMENT TAILCOV_SANITIZED=1)
+endif()
+
+if(TAILCOV_HAS_CUDA)
+  add_subdirectory(emulator)
+  add_subdirectory(gpu)
+  target_sources(tailcov-tests PRIVATE gpu/loading_test.cpp)
+  target_link_libraries(tailcov-tests PRIVATE tailcov_cuda_headers)
+  set_property(TEST Command APPEND PROPERTY ENVIRONMENT TAILCOV_EMULATED=$<TARGET_FILE:tailcov-emulated>)
 endif()

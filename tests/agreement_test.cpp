@@ -1,18 +1,14 @@
-// The fast path against the reference, on every instruction set that the machine has.
+// The fast path against the reference, on each instruction set or GPU under test.
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/sparse.hpp"
+#include "support/subjects.hpp"
 #include "support/support.hpp"
 
 namespace tailcov::test {
 namespace {
-
-struct Shape {
-  Index rows;
-  Index cols;
-};
 
 class AgreementBySize : public testing::TestWithParam<Shape> {};
 
@@ -26,14 +22,13 @@ TEST_P(AgreementBySize, WithAGivenFactorAndADenseResidual) {
   EXPECT_GT(model.summary().threshold.pairs, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(
-    Shapes, AgreementBySize,
-    testing::Values(Shape{60, 150}, Shape{163, 301}, Shape{33, 101}, Shape{6, 400},  // wide
-                    Shape{97, 97}, Shape{64, 65}, Shape{65, 64},                     // square
-                    Shape{300, 41}, Shape{601, 57}, Shape{259, 170}, Shape{40, 2}, Shape{4, 3}),
-    [](const auto& test) {
-      return std::to_string(test.param.rows) + "x" + std::to_string(test.param.cols);
-    });
+INSTANTIATE_TEST_SUITE_P(Shapes, AgreementBySize,
+                         testing::Values(Shape{60, 150}, Shape{163, 301}, Shape{33, 101},
+                                         Shape{6, 400},                                // wide
+                                         Shape{97, 97}, Shape{64, 65}, Shape{65, 64},  // square
+                                         Shape{300, 41}, Shape{601, 57}, Shape{259, 170},
+                                         Shape{40, 2}, Shape{4, 3}),
+                         shape_name);
 
 struct Named {
   const char* name;
@@ -74,6 +69,13 @@ INSTANTIATE_TEST_SUITE_P(
                            .huber = CrossValidated{},
                            .half_life = 40}}),
     [](const auto& test) { return test.param.name; });
+
+// Past a thousand columns the repair is by Lanczos.
+TEST(Agreement, OnARepairOfManyColumns) {
+  const Model model = expect_agreement(correlated_sample(30, 1030),
+                                       {.threshold = 1.25, .rule = ThresholdRule::hard});
+  EXPECT_TRUE(model.summary().threshold.raised_for_definiteness);
+}
 
 // Under the soft rule an entry is s - C t, so two values of C show where it reaches 0.
 TEST(Agreement, OnEntriesWithinAMillionthOfTheirThreshold) {
@@ -154,6 +156,25 @@ TEST_P(AwkwardRows, MostlyZerosInAColumn) {
     data(t, 5) = data(t, 4);
   }
   expect_agreement(data);
+}
+
+TEST_P(AwkwardRows, InThePublicStatistics) {
+  Matrix data = sample();
+  copy_row(data, 3, 4, 0);
+  copy_row(data, 7, data.rows() - 1, 1e-6);
+  const Context reference = reference_context();
+  for (const Context& context : contexts_under_test()) {
+    EXPECT_LE(relative_error(spatial_kendall(data, context), spatial_kendall(data, reference)),
+              kAgreement);
+    EXPECT_LE(relative_error(spatial_kendall_eigenpairs(data, 4, context).vectors,
+                             spatial_kendall_eigenpairs(data, 4, reference).vectors),
+              kAgreement);
+    EXPECT_LE(relative_error(huber_means(data, {.z = 1.5}, context).means,
+                             huber_means(data, {.z = 1.5}, reference).means),
+              kAgreement);
+    EXPECT_EQ(count_factors(data, FactorRule::edge, context),
+              count_factors(data, FactorRule::edge, reference));
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Shapes, AwkwardRows, testing::Values(Shape{50, 90}, Shape{290, 55}),

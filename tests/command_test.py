@@ -11,16 +11,23 @@ import scipy.io
 import scipy.sparse
 
 COMMAND = os.environ["TAILCOV_COMMAND"]
+EMULATED = os.environ.get("TAILCOV_EMULATED")
+needs_emulator = pytest.mark.skipif(EMULATED is None, reason="the build has no CUDA back end")
 
 
-def run(*words, status=0):
-    done = subprocess.run([COMMAND, *map(str, words)], capture_output=True, text=True, check=False)
+def run(*words, status=0, gpu=None):
+    """`gpu` is the emulator's words, for the command that is built with it."""
+    command = COMMAND if gpu is None else EMULATED
+    environment = {**os.environ, "TAILCOV_EMULATOR": gpu or ""}
+    done = subprocess.run(
+        [command, *map(str, words)], capture_output=True, text=True, check=False, env=environment
+    )
     assert done.returncode == status, done.stderr
     return done
 
 
-def fit_json(*words):
-    return json.loads(run("fit", "--json", *words).stdout)
+def fit_json(*words, gpu=None):
+    return json.loads(run("fit", "--json", *words, gpu=gpu).stdout)
 
 
 @pytest.fixture(autouse=True)
@@ -139,6 +146,10 @@ def test_numpy_opens_a_model_and_every_export_agrees_with_it():
         ("fit x.csv --factors 70", 1, "at most 58"),
         ("fit x.csv --memory 1M", 1, "needs at least"),
         ("fit x.csv --backend cuda", 1, "CUDA"),
+        ("fit absent.csv --backend cuda", 1, "CUDA"),
+        ("fit x.csv --device first", 2, "--device"),
+        ("selftest --backend cuda", 1, "CUDA"),
+        ("selftest --backend reference", 1, "another back end"),
         ("fit x.csv -o nowhere/m.npz", 1, "folder"),
         ("fit x.csv -o x.csv", 1, "replace the input"),
         ("export x.csv mean -o a.csv", 1, "not an .npz"),
@@ -181,3 +192,50 @@ def test_a_terminal_shows_progress_once_the_work_is_long():
         process.terminate()
     os.close(ours)
     assert shown.startswith(b"\r\x1b[Kreference ")
+
+
+def test_selftest_without_a_gpu_checks_the_cpu_and_says_what_it_skipped():
+    report = run("selftest").stdout
+    assert "skipped" in report
+    assert "cpu   fit, every option" in report
+    assert report.endswith("Passed.\n")
+
+
+@needs_emulator
+def test_a_gpu_is_taken_by_default_and_gives_the_references_model():
+    assert "on cuda (emulated GPU" in run("fit", "x.csv", "-o", "gpu.npz", gpu="").stdout
+    run("fit", "x.csv", "--backend", "reference", "-o", "reference.npz")
+    for name in ("gpu", "reference"):
+        run("export", f"{name}.npz", "covariance", "-o", f"{name}.npy")
+    expected = np.load("reference.npy")
+    assert np.abs(np.load("gpu.npy") - expected).max() <= 1e-9 * np.abs(expected).max()
+
+
+@needs_emulator
+def test_with_no_driver_auto_takes_the_cpu_and_cuda_says_so():
+    assert fit_json("x.csv", gpu="no-driver")["backend"] == "cpu"
+    done = run("fit", "x.csv", "--backend", "cuda", status=1, gpu="no-driver")
+    assert "no driver was found" in done.stderr
+
+
+@needs_emulator
+def test_a_gpu_that_computes_wrongly_is_not_used():
+    summary = fit_json("x.csv", gpu="wrong-bytes")
+    assert summary["backend"] == "cpu"
+    assert "does not match" in summary["warnings"][0]
+    done = run("fit", "x.csv", "--backend", "cuda", status=1, gpu="wrong-bytes")
+    assert "tailcov selftest" in done.stderr
+    report = run("selftest", status=1, gpu="wrong-bytes").stdout
+    for words in ("emulated GPU", "cuSOLVER", "FAILED: a difference in the pairs that survive"):
+        assert words in report
+
+
+@needs_emulator
+def test_selftest_fails_on_a_gpu_without_its_libraries():
+    assert "could not be loaded" in run("selftest", status=1, gpu="no-libraries").stdout
+
+
+@needs_emulator
+def test_too_little_gpu_memory_names_the_option():
+    done = run("fit", "x.csv", "--device-memory", "50k", status=1, gpu="")
+    assert "of GPU memory, and the budget is 50.0 kB; see --device-memory" in done.stderr

@@ -156,10 +156,14 @@ TEST(Errors, NameWhatIsWrongWithAViewOrAContext) {
   };
   EXPECT_TRUE(throws<ArgumentError>([&] { return view(-1, 0, MemorySpace::host); }, "-1 x 10"));
   EXPECT_TRUE(throws<ArgumentError>([&] { return view(10, 9, MemorySpace::host); }, "stride"));
-  EXPECT_TRUE(
-      throws<ArgumentError>([&] { return fit(view(10, 0, MemorySpace::device)); }, "device"));
+  EXPECT_TRUE(throws<ArgumentError>(
+      [&] {
+        return fit(view(10, 0, MemorySpace::device), {}, Context({.backend = BackendKind::cpu}));
+      },
+      "device"));
   EXPECT_TRUE(throws<ArgumentError>([&] { return MatrixView(data).block(5, 0, 6, 1); }, "outside"));
   EXPECT_TRUE(throws<ArgumentError>([] { return Context({.threads = -1}); }, "threads"));
+  EXPECT_TRUE(throws<ArgumentError>([] { return Context({.device = -2}); }, "numbered -2"));
   EXPECT_TRUE(
       throws<UnavailableError>([] { return Context({.backend = BackendKind::cuda}); }, "CUDA"));
 }

@@ -4,8 +4,8 @@
 
 #include "core/sparse.hpp"
 #include "core/survivors.hpp"
-#include "host/cpu_backend.hpp"
 #include "support/algebra.hpp"
+#include "support/subjects.hpp"
 #include "support/support.hpp"
 #include "tailcov/io.hpp"
 
@@ -19,25 +19,22 @@ class Golden : public testing::TestWithParam<std::string> {
   }
 
   static std::vector<Context> contexts() {
-    std::vector all{reference_context()};
-    for (const InstructionSet set : instruction_sets())
-      all.push_back(Context({.instructions = set}));
+    std::vector all = contexts_under_test();
+    all.push_back(reference_context());
     return all;
   }
 
   // Step V alone, on the residuals that POET would have.
-  static Matrix thresholded(double constant, ThresholdRule rule) {
+  static void expect_thresholded(double constant, ThresholdRule rule, const std::string& suffix) {
     const Matrix residuals = principal_residuals(file(), 3);
-    detail::Runtime runtime{Context()};
-    const auto backend =
-        detail::make_cpu_backend(runtime, *detail::kernels_for(runtime.settings().instructions));
-    detail::Survivors survivors(runtime, {.rungs = {constant}, .max_pairs = 1'000'000});
-    survivors.collect(*backend, detail::uploaded(*backend, residuals));
-    detail::Reservation held(runtime.memory(), 0);
-    Matrix dense(residuals.cols(), residuals.cols());
-    detail::add_to(survivors.rescaled(survivors.correlations(0, rule, held)),
-                   detail::block_of(dense));
-    return dense;
+    on_each_backend([&](detail::Backend& backend) {
+      detail::Survivors survivors({.rungs = {constant}, .max_pairs = 1'000'000});
+      survivors.collect(backend, detail::uploaded(backend, residuals));
+      Matrix dense(residuals.cols(), residuals.cols());
+      detail::add_to(survivors.correlations(0, rule)->release_rescaled(survivors.residual_sds()),
+                     detail::block_of(dense));
+      EXPECT_LE(relative_error(dense, file(suffix)), 1e-10) << suffix;
+    });
   }
 };
 
@@ -79,10 +76,10 @@ TEST_P(Golden, FactorCount) {
 
 TEST_P(Golden, ThresholdRules) {
   using enum ThresholdRule;
-  EXPECT_LE(relative_error(thresholded(0.5, soft), file("_poet_soft_sigmau")), 1e-10);
-  EXPECT_LE(relative_error(thresholded(0.5, hard), file("_poet_hard_sigmau")), 1e-10);
-  EXPECT_LE(relative_error(thresholded(0.5, scad), file("_poet_scad_sigmau")), 1e-10);
-  EXPECT_LE(relative_error(thresholded(0.15, scad), file("_poet_scad_c015_sigmau")), 1e-10);
+  expect_thresholded(0.5, soft, "_poet_soft_sigmau");
+  expect_thresholded(0.5, hard, "_poet_hard_sigmau");
+  expect_thresholded(0.5, scad, "_poet_scad_sigmau");
+  expect_thresholded(0.15, scad, "_poet_scad_c015_sigmau");
 }
 
 INSTANTIATE_TEST_SUITE_P(Files, Golden, testing::Values("tall", "wide"),

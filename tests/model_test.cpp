@@ -7,6 +7,7 @@
 #include "base/sizes.hpp"
 #include "core/krylov.hpp"
 #include "support/algebra.hpp"
+#include "support/subjects.hpp"
 #include "support/support.hpp"
 
 namespace tailcov::test {
@@ -218,7 +219,10 @@ TEST(Lanczos, TellsWhichSideOfTheBoundALoneEigenvalueIsOn) {
         result.data[j] = vector.data[j] * (j == 77 ? 0.05 + margin : 0.06 + 30 * real(j) / kSize);
       }
     };
-    EXPECT_EQ(detail::lanczos_finds_all_above(diagonal, kSize, 0.05), margin > 0) << margin;
+    on_each_backend([&](detail::Backend& backend) {
+      EXPECT_EQ(detail::lanczos_finds_all_above(backend, diagonal, kSize, 0.05), margin > 0)
+          << margin;
+    });
   }
 }
 

@@ -2,26 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <mutex>
 
 #include "base/random.hpp"
-#include "host/cpu_backend.hpp"
-#include "host/quantise.hpp"
-#include "support/emulated_vnni.hpp"
+#include "core/pair.hpp"
+#include "core/sparse.hpp"
 #include "support/property.hpp"
+#include "support/subjects.hpp"
 #include "support/support.hpp"
 
 namespace tailcov::test {
 namespace {
 
 using namespace detail;
-
-std::vector<const Kernels*> all_kernels() {
-  std::vector all{&kEmulatedVnniKernels};
-  for (const InstructionSet set : instruction_sets()) all.push_back(kernels_for(set));
-  return all;
-}
 
 double strained_value(Index kind, Index t, double earlier, Random& random) {
   switch (kind) {
@@ -48,20 +40,16 @@ double strained_value(Index kind, Index t, double earlier, Random& random) {
   }
 }
 
-Matrix unit_columns(Index rows, Index cols, std::uint64_t seed, bool strained) {
+Matrix strained_columns(Index rows, Index cols, std::uint64_t seed) {
   Random random(seed);
   Matrix columns(rows, cols);
   for (Index j = 0; j < cols; ++j) {
-    const Index kind = strained ? static_cast<Index>(12 * random.uniform()) : -1;
-    double squares = 0;
+    const auto kind = static_cast<Index>(12 * random.uniform());
     for (Index t = 0; t < rows; ++t) {
       columns(t, j) = strained_value(kind, t, j > 0 ? columns(t, j - 1) : 1, random);
-      squares += columns(t, j) * columns(t, j);
     }
-    for (Index t = 0; t < rows && squares > 0; ++t)
-      columns(t, j) *= std::sqrt(real(rows) / squares);
   }
-  return columns;
+  return with_unit_columns(std::move(columns));
 }
 
 Pair by_definition(const Matrix& columns, Index row, Index col) {
@@ -78,64 +66,59 @@ Pair by_definition(const Matrix& columns, Index row, Index col) {
           .sd = static_cast<double>(std::sqrt(squares / (columns.rows() - 1)))};
 }
 
-using PairMap = std::multimap<std::pair<Index, Index>, Pair>;
-
-class Collector final : public PairSink {
- public:
-  explicit Collector(double level) : level_(level) {}
-  [[nodiscard]] double level() const override { return level_; }
-  void take(std::span<Pair> pairs) override {
-    const std::scoped_lock lock(mutex_);
-    for (const Pair& pair : pairs) pairs_.insert({{pair.row, pair.col}, pair});
-  }
-  [[nodiscard]] const PairMap& pairs() const { return pairs_; }
-
- private:
-  double level_;
-  std::mutex mutex_;
-  PairMap pairs_;
+// A scan's means are its entries under the hard rule, and its sds show in those under the soft one.
+struct Scanned {
+  SparseMatrix hard;
+  SparseMatrix soft;
+  Index unexplained;
 };
 
 // The pairs that the scan lost, made up, repeated or got wrong. A tie may go either way.
 Index count_faults(const Matrix& columns, double level) {
-  std::vector<PairMap> scans;
-  for (const Kernels* kernels : all_kernels()) {
-    Runtime runtime{Context()};
-    const auto backend = make_cpu_backend(runtime, *kernels);
-    Collector collector(level);
-    backend->scan_pairs(uploaded(*backend, columns), collector);
-    scans.push_back(collector.pairs());
-  }
+  const Ladder ladder{.rungs = {level}, .max_pairs = columns.cols() * columns.cols()};
+  const std::vector ones(columns.cols(), 1.0);
+  std::vector<Scanned> scans;
+  on_each_backend([&](Backend& backend) {
+    Climb climb(ladder, 1);
+    const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb);
+    EXPECT_EQ(climb.counted(), pairs->size());
+    scans.push_back(
+        {.hard = pairs->correlations(level, ThresholdRule::hard)->release_rescaled(ones),
+         .soft = pairs->correlations(level, ThresholdRule::soft)->release_rescaled(ones),
+         .unexplained = pairs->size()});
+  });
   Index faults = 0;
   for (Index row = 0; row < columns.cols(); ++row) {
     for (Index col = 0; col < row; ++col) {
       const Pair expected = by_definition(columns, row, col);
       const double excess = std::abs(expected.mean) - level * expected.sd;
-      for (PairMap& scan : scans) {
-        const auto found = scan.extract({row, col});
-        const bool sound = found ? excess > -1e-12 &&
-                                       std::abs(found.mapped().mean - expected.mean) < 1e-12 &&
-                                       std::abs(found.mapped().sd - expected.sd) < 1e-10
-                                 : excess < 1e-12;
+      for (Scanned& scan : scans) {
+        const double mean = entry(scan.hard, row, col);
+        const double threshold = std::abs(mean - entry(scan.soft, row, col));
+        const bool sound = mean != 0
+                               ? excess > -1e-12 && std::abs(mean - expected.mean) < 1e-12 &&
+                                     std::abs(threshold - level * expected.sd) <= 1e-10 * level
+                               : excess < 1e-12;
         faults += sound ? 0 : 1;
+        scan.unexplained -= mean != 0 ? 1 : 0;
       }
     }
   }
-  for (const PairMap& left_over : scans) faults += std::ssize(left_over);
+  for (const Scanned& scan : scans) faults += std::abs(scan.unexplained);
   return faults;
 }
 
 TEST(Screen, NeverDropsATrueSurvivor) {
   check_property(150, [] {
     const Matrix columns =
-        unit_columns(any_between(4, 420), any_between(2, 130), any_between(0, 1 << 30), true);
+        strained_columns(any_between(4, 420), any_between(2, 130), any_between(0, 1 << 30));
     RC_ASSERT(count_faults(columns, std::pow(real(any_between(0, 100)) / 70, 3)) == 0);
   });
 }
 
 TEST(Screen, KeepsAPairJustAboveItsThreshold) {
   check_property(400, [] {
-    const Matrix columns = unit_columns(any_between(4, 700), 2, any_between(0, 1 << 30), true);
+    const Matrix columns = strained_columns(any_between(4, 700), 2, any_between(0, 1 << 30));
     const Pair pair = by_definition(columns, 1, 0);
     RC_PRE(pair.sd > 1e-6);
     RC_ASSERT(count_faults(columns, std::abs(pair.mean) / pair.sd * (1 - 1e-7)) == 0);
@@ -157,24 +140,14 @@ TEST(Screen, HoldsWhereEveryRoundingErrorPointsTheSameWay) {
 }
 
 TEST(Screen, HoldsWhenTheTotalsWouldOverflow32Bits) {
-  EXPECT_EQ(count_faults(unit_columns(300'000, 12, 5, true), 0.3), 0);
+  EXPECT_EQ(count_faults(strained_columns(300'000, 12, 5), 0.3), 0);
 }
 
-TEST(Screen, ExcludesNearlyAllOfTheOtherPairs) {
-  constexpr Index kCols = 960;
-  const Matrix columns = unit_columns(250, kCols, 1, false);
-  for (const Kernels* kernels : all_kernels()) {
-    Runtime runtime{Context()};
-    const auto backend = make_cpu_backend(runtime, *kernels);
-    const QuantisedColumns quantised(runtime, kernels->format, uploaded(*backend, columns));
-    std::vector<Pair> room(kCols * kernels->format.right_width + 1);
-    Index passed = 0;
-    for (Index col = 0; col < kCols; col += kernels->format.right_width) {
-      passed += kernels->screen(quantised.strip(0, kCols, col, 0.206), room.data());
-    }
-    // About 0.12% survive at this level, which is that of C = 1 at 250 x 20,000.
-    EXPECT_LT(real(passed) / (kCols * (kCols - 1.0) / 2), 0.012);
-  }
+// Each square is stored as 127, and there are enough for their products to pass 2^31.
+TEST(Screen, HoldsWhenTheSquaresWouldOverflow32Bits) {
+  const Matrix columns =
+      matrix_of(1'200'000, 2, [](Index t, Index /*j*/) { return real(t % 8 == 0 ? 1 : 0); });
+  EXPECT_EQ(count_faults(with_unit_columns(columns), 0.3), 0);
 }
 
 }  // namespace

@@ -2,10 +2,16 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string_view>
 
 namespace tailcov {
 
+namespace detail {
+class DeviceChecks;
+}
+
+/// `automatic` is `cuda` where a GPU works, and otherwise `cpu`.
 /// `reference` is the method typed out with dense matrices: slow, and there to check the others.
 enum class BackendKind : std::uint8_t { automatic, cpu, cuda, reference };
 
@@ -22,6 +28,9 @@ struct Progress {
 };
 
 /// Where and within what limits to compute. Threads and memory never change a result.
+///
+/// The first call that uses a GPU checks a small fit on it against the CPU. A `Context` and its
+/// copies remember the outcome, so keep one for many fits.
 class Context {
  public:
   struct Settings {
@@ -29,22 +38,36 @@ class Context {
     InstructionSet instructions = InstructionSet::automatic;
     /// 0 takes OpenMP's default for the calling thread.
     int threads = 0;
-    /// The most that one call may allocate, in bytes; the caller's input is not counted.
+    /// The most that one call may allocate on the host, in bytes, less the caller's input.
     /// 0 takes nine tenths of the machine's memory, or of the job's cgroup limit.
     std::int64_t memory_budget = 0;
+    /// The GPU's number. -1 takes the current device of the thread that makes each call.
+    int device = -1;
+    /// A `cudaStream_t` of that device; null is the default stream. A call's work follows what is
+    /// already queued there, and is complete when the call returns.
+    void* stream = nullptr;
+    /// The most that one call may allocate on the GPU. 0 takes `memory_budget`, if that is given.
+    /// A call never takes more than nine tenths of what is free.
+    std::int64_t device_memory_budget = 0;
     /// Called on the calling thread, at each step and several times a second within it.
     /// Returning false ends the call with `Cancelled`.
     std::function<bool(const Progress&)> progress{};
   };
 
   Context();
+  /// Throws `UnavailableError` if it names a back end or instruction set that is not here.
   explicit Context(Settings settings);
+  Context(const Context&) = default;
+  Context& operator=(const Context&) = default;
+  ~Context() = default;
 
-  /// The settings in force: none is `automatic` or 0.
+  /// With the defaults filled in, but for the back end and the device, which each call settles.
   [[nodiscard]] const Settings& settings() const { return settings_; }
 
  private:
+  friend class detail::DeviceChecks;
   Settings settings_;
+  std::shared_ptr<detail::DeviceChecks> checks_;
 };
 
 }  // namespace tailcov

@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "tailcov/matrix.hpp"
+
 namespace tailcov {
 
 /// The base of every error that the library throws. `what()` names the cause.
@@ -42,6 +44,12 @@ class UnavailableError : public Error {
   using Error::Error;
 };
 
+/// A call of CUDA, cuBLAS or cuSOLVER failed, or the GPU's answers differ from the CPU's.
+class DeviceError : public Error {
+ public:
+  using Error::Error;
+};
+
 /// The progress callback returned false.
 class Cancelled : public Error {
  public:
@@ -51,14 +59,18 @@ class Cancelled : public Error {
 /// The job does not fit the memory budget, or the system refused an allocation.
 class MemoryError : public Error {
  public:
-  MemoryError(const std::string& message, std::int64_t needed_bytes)
-      : Error(message), needed_bytes_(needed_bytes) {}
+  MemoryError(const std::string& message, std::int64_t needed_bytes,
+              MemorySpace space = MemorySpace::host)
+      : Error(message), needed_bytes_(needed_bytes), space_(space) {}
 
   /// The job needs at least this much.
   [[nodiscard]] std::int64_t needed_bytes() const { return needed_bytes_; }
+  /// Where it ran short.
+  [[nodiscard]] MemorySpace space() const { return space_; }
 
  private:
   std::int64_t needed_bytes_;
+  MemorySpace space_;
 };
 
 }  // namespace tailcov

@@ -11,6 +11,10 @@
 
 namespace tailcov {
 
+namespace detail {
+struct FittedModel;
+}
+
 /// scatter = eigenvectors diag(eigenvalues) eigenvectors' + residual; covariance = scale x scatter.
 struct ModelParts {
   /// p values.
@@ -75,6 +79,9 @@ class Model {
   [[nodiscard]] Matrix dense(Quantity quantity, const Context& context = {}) const;
 
  private:
+  friend struct detail::FittedModel;
+  Model() = default;
+
   struct State;
   std::shared_ptr<const State> state_;
 };

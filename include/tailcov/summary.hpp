@@ -56,10 +56,14 @@ struct Summary {
   std::vector<std::string> warnings{};
 
   std::string backend{};
+  /// The CPU back end's vector code, or empty.
   std::string instructions{};
+  /// The GPU's name, or empty.
+  std::string device{};
   int threads = 0;
-  /// The most that the fit held at once, as counted against the memory budget.
+  /// The most that the fit held at once, as counted against each memory budget.
   std::int64_t peak_bytes = 0;
+  std::int64_t peak_device_bytes = 0;
   std::vector<StepTime> steps{};
   double seconds = 0;
 };

@@ -8,6 +8,7 @@
 #include "tailcov/matrix.hpp"
 #include "tailcov/model.hpp"
 #include "tailcov/options.hpp"
+#include "tailcov/selftest.hpp"
 #include "tailcov/simulate.hpp"
 #include "tailcov/statistics.hpp"
 #include "tailcov/summary.hpp"

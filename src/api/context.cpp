@@ -2,11 +2,14 @@
 
 #include <omp.h>
 
+#include <limits>
 #include <utility>
 
+#include "api/placement.hpp"
 #include "base/memory.hpp"
 #include "base/names.hpp"
 #include "base/text.hpp"
+#include "cuda/cuda_backend.hpp"
 #include "host/kernels.hpp"
 #include "tailcov/error.hpp"
 
@@ -34,25 +37,32 @@ bool is_supported(InstructionSet instructions) {
 
 Context::Context() : Context(Settings{}) {}
 
-Context::Context(Settings settings) : settings_(std::move(settings)) {
+Context::Context(Settings settings)
+    : settings_(std::move(settings)), checks_(std::make_shared<DeviceChecks>()) {
   if (settings_.threads < 0 || settings_.threads > kMostThreads) {
     throw ArgumentError(concat("the number of threads must be from 1 to ", kMostThreads,
                                ", or 0 for the default, not ", settings_.threads));
   }
-  if (settings_.memory_budget < 0) {
-    throw ArgumentError(concat("the memory budget cannot be ", settings_.memory_budget));
+  for (const std::int64_t budget : {settings_.memory_budget, settings_.device_memory_budget}) {
+    if (budget < 0) throw ArgumentError(concat("the memory budget cannot be ", budget));
   }
-  if (settings_.backend == BackendKind::cuda) {
-    throw UnavailableError("this build of tailcov has no CUDA back end");
+  if (settings_.device < -1) {
+    throw ArgumentError(
+        concat("GPUs are numbered from 0, so there is none numbered ", settings_.device));
   }
+  if (settings_.backend == BackendKind::cuda) cuda::find_device(settings_.device);
   if (!is_supported(settings_.instructions)) {
     throw UnavailableError(concat("this processor cannot run ", name_of(settings_.instructions)));
   }
-  if (settings_.backend == BackendKind::automatic) settings_.backend = BackendKind::cpu;
   if (settings_.instructions == InstructionSet::automatic) {
     settings_.instructions = best_instructions();
   }
   if (settings_.threads == 0) settings_.threads = omp_get_max_threads();
+  if (settings_.device_memory_budget == 0) {
+    settings_.device_memory_budget = settings_.memory_budget > 0
+                                         ? settings_.memory_budget
+                                         : std::numeric_limits<std::int64_t>::max();
+  }
   if (settings_.memory_budget == 0) settings_.memory_budget = system_memory() / 10 * 9;
 }
 

@@ -18,8 +18,10 @@ class Engine : Pinned {
 
   [[nodiscard]] Backend& backend() const { return *backend_; }
 
-  [[nodiscard]] virtual std::int64_t fit_bytes(Index rows, Index cols,
-                                               const Options& options) const = 0;
+  /// Throws `MemoryError` if a fit of this size cannot be expected to keep within the budget.
+  virtual void require_memory(Index rows, Index cols, const Options& options) const = 0;
+  /// Records where the work ran.
+  virtual void describe(Summary& summary) const = 0;
   virtual ModelParts fit(Array data, const Options& options) = 0;
   virtual Index count_factors(Array data, FactorRule rule) = 0;
   virtual HuberMeans huber_means(Array data, const HuberLevel& level, double z) = 0;

@@ -5,13 +5,15 @@
 #include <utility>
 
 #include "api/engine.hpp"
-#include "base/names.hpp"
+#include "api/placement.hpp"
 #include "base/text.hpp"
 #include "core/diagnostics.hpp"
 #include "core/factor_count.hpp"
+#include "core/fitted_model.hpp"
 #include "core/huber.hpp"
 #include "core/sample.hpp"
 #include "core/validate.hpp"
+#include "cuda/cuda_backend.hpp"
 #include "host/cpu_backend.hpp"
 #include "tailcov/fit.hpp"
 #include "tailcov/statistics.hpp"
@@ -22,31 +24,31 @@ using namespace detail;
 
 namespace {
 
+std::unique_ptr<Engine> make_engine(Runtime& runtime, const Placement& placement) {
+  if (placement.backend == BackendKind::cuda) {
+    return make_fast_engine(cuda::make_backend(runtime, placement.device));
+  }
+  auto backend = make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
+  return placement.backend == BackendKind::reference ? make_reference_engine(std::move(backend))
+                                                     : make_fast_engine(std::move(backend));
+}
+
 template <class Work>
-auto with_engine(const Context& context, Work work) {
-  return with_runtime(context, [&](Runtime& runtime) {
-    const Context::Settings& settings = runtime.settings();
-    auto backend = make_cpu_backend(runtime, *kernels_for(settings.instructions));
-    const auto engine = settings.backend == BackendKind::reference
-                            ? make_reference_engine(std::move(backend))
-                            : make_fast_engine(std::move(backend));
-    return work(*engine, runtime);
-  });
+auto with_engine(const Context& context, const Placement& placement, Work work) {
+  return with_runtime(
+      context, [&](Runtime& runtime) { return work(*make_engine(runtime, placement), runtime); });
 }
 
 // Runs work(engine, values) as one step, on all of the data.
 template <class Work>
 auto statistic(const char* name, const MatrixView& data, const Context& context, Work work) {
-  return with_engine(context, [&](Engine& engine, Runtime& runtime) {
+  return with_engine(context, place(context, data.space()), [&](Engine& engine, Runtime& runtime) {
     return runtime.step(name, [&] { return work(engine, load_values(engine.backend(), data)); });
   });
 }
 
-void record_run(Runtime& runtime, Summary& summary) {
-  const Context::Settings& settings = runtime.settings();
-  summary.backend = name_of(settings.backend);
-  if (settings.backend == BackendKind::cpu) summary.instructions = name_of(settings.instructions);
-  summary.threads = settings.backend == BackendKind::reference ? 1 : settings.threads;
+void record_run(const Engine& engine, Runtime& runtime, Summary& summary) {
+  engine.describe(summary);
   summary.peak_bytes = runtime.memory().peak();
   summary.steps = runtime.steps();
   summary.seconds = runtime.seconds();
@@ -59,18 +61,20 @@ Model fit(const MatrixView& data, const Options& options, const Context& context
   validate(options);
   validate(labels, data.rows(), data.cols());
   require_fit_shape(data.rows(), data.cols());
-  return with_engine(context, [&](Engine& engine, Runtime& runtime) {
+  const Placement placement = place(context, data.space());
+  return with_engine(context, placement, [&](Engine& engine, Runtime& runtime) {
     check_given_factors(options, data.rows(), data.cols());
-    runtime.memory().require(engine.fit_bytes(data.rows(), data.cols(), options));
+    engine.require_memory(data.rows(), data.cols(), options);
     Sample sample =
         runtime.step("load", [&] { return load_sample(engine.backend(), data, labels); });
     ModelParts parts = engine.fit(std::move(sample.values), options);
     restore_set_aside(engine.backend(), data, sample, parts);
     parts.labels = labels;
     parts.summary.options = options;
+    if (!placement.warning.empty()) parts.summary.warnings.push_back(placement.warning);
     diagnose(parts);
-    record_run(runtime, parts.summary);
-    return Model(std::move(parts));
+    record_run(engine, runtime, parts.summary);
+    return FittedModel::from(std::move(parts));
   });
 }
 
@@ -106,7 +110,7 @@ Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count, const
 }
 
 Index count_factors(const MatrixView& data, FactorRule rule, const Context& context) {
-  return with_engine(context, [&](Engine& engine, Runtime& runtime) {
+  return with_engine(context, place(context, data.space()), [&](Engine& engine, Runtime& runtime) {
     return runtime.step("factor count", [&] {
       return engine.count_factors(load_sample(engine.backend(), data).values, rule);
     });

@@ -13,9 +13,13 @@ class FastEngine final : public Engine {
  public:
   using Engine::Engine;
 
-  [[nodiscard]] std::int64_t fit_bytes(Index rows, Index cols,
-                                       const Options& options) const override {
-    return estimate_bytes(backend(), rows, cols, options);
+  void require_memory(Index rows, Index cols, const Options& options) const override {
+    detail::require_memory(backend(), rows, cols, options);
+  }
+
+  void describe(Summary& summary) const override {
+    summary.threads = backend().runtime().settings().threads;
+    backend().describe(summary);
   }
 
   ModelParts fit(Array data, const Options& options) override {

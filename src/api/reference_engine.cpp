@@ -2,6 +2,7 @@
 #include <variant>
 
 #include "api/engine.hpp"
+#include "base/names.hpp"
 #include "core/cross_validation.hpp"
 #include "core/factor_count.hpp"
 #include "reference/reference.hpp"
@@ -13,9 +14,13 @@ class ReferenceEngine final : public Engine {
  public:
   using Engine::Engine;
 
-  [[nodiscard]] std::int64_t fit_bytes(Index rows, Index cols,
-                                       const Options& /*options*/) const override {
-    return array_bytes(rows, cols) + working_bytes(rows, cols);
+  void require_memory(Index rows, Index cols, const Options& /*options*/) const override {
+    runtime().memory().require(array_bytes(rows, cols) + working_bytes(rows, cols));
+  }
+
+  void describe(Summary& summary) const override {
+    summary.backend = name_of(BackendKind::reference);
+    summary.threads = 1;
   }
 
   ModelParts fit(Array data, const Options& options) override {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <memory>
 #include <span>
 #include <utility>
@@ -17,10 +18,14 @@ struct BasicBlock {
   Index cols = 0;
   Index stride = 0;
 
-  operator BasicBlock<const Value>() const { return {data, rows, cols, stride}; }
+  template <std::same_as<const Value> Const>
+  constexpr operator BasicBlock<Const>() const {
+    return {data, rows, cols, stride};
+  }
 
-  [[nodiscard]] Value* column(Index col) const { return data + col * stride; }
-  [[nodiscard]] Value& operator()(Index row, Index col) const { return column(col)[row]; }
+  [[nodiscard]] constexpr Index size() const { return rows * cols; }
+  [[nodiscard]] constexpr Value* column(Index col) const { return data + col * stride; }
+  [[nodiscard]] constexpr Value& operator()(Index row, Index col) const { return column(col)[row]; }
 
   [[nodiscard]] BasicBlock block(Index row, Index col, Index height, Index width) const {
     return {height > 0 && width > 0 ? column(col) + row : data, height, width, stride};

@@ -45,4 +45,12 @@ inline double dot(const double* left, const double* right, Index count) {
   return sum;
 }
 
+/// Blends one column into another of its length.
+inline void combine(ConstBlock column, Block result, Blend blend) {
+  for (Index i = 0; i < result.rows; ++i) {
+    result.data[i] =
+        blend.product * column.data[i] + (blend.old == 0 ? 0 : blend.old * result.data[i]);
+  }
+}
+
 }  // namespace tailcov::detail::dense

@@ -51,9 +51,10 @@ std::int64_t system_memory() {
 
 void MemoryLedger::check(std::int64_t total) const {
   if (total <= budget_) return;
-  throw MemoryError(concat("the job needs at least ", byte_size(total),
-                           " of memory, and the budget is ", byte_size(budget_)),
-                    total);
+  throw MemoryError(concat("the job needs at least ", byte_size(total), " of ",
+                           space_ == MemorySpace::device ? "GPU " : "",
+                           "memory, and the budget is ", byte_size(budget_)),
+                    total, space_);
 }
 
 void MemoryLedger::add(std::int64_t bytes) {
@@ -65,6 +66,17 @@ void MemoryLedger::add(std::int64_t bytes) {
   }
 }
 
+// They also spare the TLB misses of the recheck's scattered reads. Clearing one for a barely used
+// chunk of pairs would cost a small fit more than that.
+void advise_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::int64_t bytes) {
+#ifdef MADV_HUGEPAGE
+  if (bytes < std::int64_t{8} << 20) return;
+  auto size = static_cast<std::size_t>(bytes);
+  if (std::align(sysconf(_SC_PAGESIZE), 1, memory, size) != nullptr)
+    madvise(memory, size, MADV_HUGEPAGE);
+#endif
+}
+
 std::shared_ptr<void> allocate_host(std::int64_t bytes) {
   constexpr std::int64_t kLeastToMap = std::int64_t{4} << 20;
   const auto size = static_cast<std::size_t>(bytes);
@@ -72,11 +84,7 @@ std::shared_ptr<void> allocate_host(std::int64_t bytes) {
     // Mapped, so that freeing it returns it to the system.
     void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory != MAP_FAILED) {
-#ifdef MADV_HUGEPAGE
-      // Huge pages spare most page faults, and the TLB misses of the recheck's scattered reads.
-      // Clearing one for a barely used chunk of pairs would cost a small fit more than that.
-      if (bytes >= 2 * kLeastToMap) madvise(memory, size, MADV_HUGEPAGE);
-#endif
+      advise_huge_pages(memory, bytes);
       return {memory, [size](void* mapped) { munmap(mapped, size); }};
     }
   } else if (void* memory = ::operator new (size, std::align_val_t{64}, std::nothrow)) {

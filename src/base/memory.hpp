@@ -6,6 +6,7 @@
 #include <span>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "base/sizes.hpp"
 
@@ -18,11 +19,12 @@ std::int64_t system_memory();
 class MemoryLedger {
  public:
   /// `overhead` stands for all that is too small or too foreign to be counted one by one.
-  MemoryLedger(std::int64_t budget, std::int64_t overhead)
-      : budget_(budget), used_(overhead), peak_(overhead) {}
+  MemoryLedger(std::int64_t budget, std::int64_t overhead, MemorySpace space = MemorySpace::host)
+      : budget_(budget), space_(space), used_(overhead), peak_(overhead) {}
 
   /// Throws `MemoryError` unless `bytes` more would fit.
   void require(std::int64_t bytes) const { check(used_ + bytes); }
+  [[nodiscard]] std::int64_t available() const { return budget_ - used_; }
   [[nodiscard]] std::int64_t peak() const { return peak_; }
 
  private:
@@ -31,6 +33,7 @@ class MemoryLedger {
   void add(std::int64_t bytes);
 
   std::int64_t budget_;
+  MemorySpace space_;
   std::atomic<std::int64_t> used_;
   std::atomic<std::int64_t> peak_;
 };
@@ -66,18 +69,31 @@ class Reservation {
 /// Uninitialised memory, aligned for any vector, and on huge pages where it is large.
 std::shared_ptr<void> allocate_host(std::int64_t bytes);
 
-/// Uninitialised host values, counted against the budget.
+/// Asks for huge pages under a large range that has not been touched, which spares most faults.
+void advise_huge_pages(void* memory, std::int64_t bytes);
+
+template <class Value>
+void resize_on_huge_pages(std::vector<Value>& values, Index count) {
+  values.reserve(count);
+  advise_huge_pages(values.data(), bytes_of<Value>(count));
+  values.resize(count);
+}
+
+/// Uninitialised values, counted against the budget. By default they are on the host.
 template <class Value>
 requires std::is_trivially_copyable_v<Value>
 class Buffer {
  public:
   Buffer() = default;
-  Buffer(MemoryLedger& ledger, Index count)
+  Buffer(MemoryLedger& ledger, Index count) : Buffer(ledger, count, allocate_host) {}
+  template <class Allocate>
+  Buffer(MemoryLedger& ledger, Index count, Allocate allocate)
       : reservation_(ledger, bytes_of<Value>(count)),
-        memory_(allocate_host(bytes_of<Value>(count))),
+        memory_(allocate(bytes_of<Value>(count))),
         count_(count) {}
 
   [[nodiscard]] Value* data() const { return static_cast<Value*>(memory_.get()); }
+  [[nodiscard]] Index size() const { return count_; }
   [[nodiscard]] std::span<Value> span() const { return {data(), data() + count_}; }
 
  private:

@@ -90,9 +90,11 @@ Runtime::StepScope::StepScope(Runtime& runtime, const char* name)
   }
   runtime.step_ += name;
   runtime.fraction_ = 0;
+  if (runtime.marks_.enter != nullptr) runtime.marks_.enter(name);
 }
 
 Runtime::StepScope::~StepScope() {
+  if (runtime_->marks_.leave != nullptr) runtime_->marks_.leave();
   runtime_->step_.resize(outer_length_);
   if (outer_length_ == 0) runtime_->steps_.back().seconds = runtime_->seconds() - start_;
 }

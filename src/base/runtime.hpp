@@ -45,6 +45,13 @@ class Runtime : Pinned {
     return work();
   }
 
+  /// Tells a profiler where each step starts and ends.
+  struct StepMarks {
+    void (*enter)(const char* name) = nullptr;
+    void (*leave)() = nullptr;
+  };
+  void mark_steps(StepMarks marks) { marks_ = marks; }
+
   [[nodiscard]] const std::vector<StepTime>& steps() const { return steps_; }
   [[nodiscard]] double seconds() const;
 
@@ -72,6 +79,7 @@ class Runtime : Pinned {
   double fraction_ = 0;
   double announced_at_ = 0;
   std::vector<StepTime> steps_;
+  StepMarks marks_;
 };
 
 /// The frame of every public call: runs work(runtime), and gives a failed allocation its type.

@@ -33,6 +33,14 @@ void add_running(CLI::App& app, Running& running) {
   app.add_flag("-q,--quiet", running.quiet, "Print no summary, warnings or progress");
 }
 
+void add_backend(CLI::App& app, Context::Settings& settings) {
+  add(app, "--backend", "NAME", settings.backend, parse_choice<BackendKind>,
+      choices<BackendKind>() + " [auto: a GPU if one works]");
+  add(app, "--device", "N", settings.device, parse_device, "The GPU's number, from 0 [0]");
+  add(app, "--instructions", "NAME", settings.instructions, parse_choice<InstructionSet>,
+      "The CPU's vector code: " + choices<InstructionSet>() + " [auto]");
+}
+
 CLI::App* add_fit(CLI::App& parent, FitCommand& fit) {
   CLI::App& app = *parent.add_subcommand("fit", "Estimate the covariance of a data file");
   add(app, "data", "FILE", fit.data, as_is, "CSV or .npy, with an observation in each row")
@@ -59,11 +67,9 @@ CLI::App* add_fit(CLI::App& parent, FitCommand& fit) {
       "Raise C until at most N pairs remain [max(2000000, 200 p)]");
 
   add_running(app, fit.running);
-  add(app, "--backend", "NAME", fit.running.settings.backend, parse_choice<BackendKind>,
-      choices<BackendKind>() + " [auto]");
-  add(app, "--instructions", "NAME", fit.running.settings.instructions,
-      parse_choice<InstructionSet>,
-      "The CPU's vector code: " + choices<InstructionSet>() + " [auto]");
+  add_backend(app, fit.running.settings);
+  add(app, "--device-memory", "SIZE", fit.running.settings.device_memory_budget, parse_bytes,
+      "The same as --memory, for the GPU [--memory, and 9/10 of what is free]");
   return &app;
 }
 
@@ -98,6 +104,14 @@ CLI::App* add_simulate(CLI::App& parent, SimulateCommand& command) {
   return &app;
 }
 
+CLI::App* add_selftest(CLI::App& parent, SelfTestCommand& command) {
+  CLI::App& app =
+      *parent.add_subcommand("selftest", "Compare this machine's back ends with the reference");
+  add_running(app, command.running);
+  add_backend(app, command.running.settings);
+  return &app;
+}
+
 }  // namespace
 
 Command parse_arguments(int argc, const char* const* argv) {
@@ -112,9 +126,11 @@ Command parse_arguments(int argc, const char* const* argv) {
   FitCommand fit;
   ExportCommand exported;
   SimulateCommand simulate;
+  SelfTestCommand self_test;
   const CLI::App* fit_app = add_fit(app, fit);
   const CLI::App* export_app = add_export(app, exported);
   const CLI::App* simulate_app = add_simulate(app, simulate);
+  const CLI::App* selftest_app = add_selftest(app, self_test);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -123,6 +139,7 @@ Command parse_arguments(int argc, const char* const* argv) {
   if (fit_app->parsed()) return fit;
   if (export_app->parsed()) return exported;
   if (simulate_app->parsed()) return simulate;
+  if (selftest_app->parsed()) return self_test;
   std::cerr << app.help();
   return Exit{kBadUsage};
 }

@@ -38,6 +38,10 @@ struct SimulateCommand {
   Running running{};
 };
 
+struct SelfTestCommand {
+  Running running{};
+};
+
 /// There is nothing to run: help was printed, or a complaint about the usage.
 struct Exit {
   int status = 0;
@@ -46,7 +50,7 @@ struct Exit {
 constexpr int kFailure = 1;
 constexpr int kBadUsage = 2;
 
-using Command = std::variant<Exit, FitCommand, ExportCommand, SimulateCommand>;
+using Command = std::variant<Exit, FitCommand, ExportCommand, SimulateCommand, SelfTestCommand>;
 
 Command parse_arguments(int argc, const char* const* argv);
 

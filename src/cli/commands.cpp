@@ -54,6 +54,10 @@ auto within_limits(const Running& running, std::int64_t input_bytes, Work work) 
   try {
     return work(Context(settings));
   } catch (const MemoryError& error) {
+    if (error.space() == MemorySpace::device) {
+      throw MemoryError(concat(error.what(), "; see --device-memory, or use --backend cpu"),
+                        error.needed_bytes(), error.space());
+    }
     if (error.needed_bytes() <= settings.memory_budget) throw;
     throw MemoryError(concat("this needs at least ", byte_size(error.needed_bytes() + taken),
                              " of memory, and the budget (--memory) is ", byte_size(budget)),
@@ -102,6 +106,8 @@ void export_dense(const ExportCommand& command, const Model& model) {
 
 void run(const FitCommand& command) {
   check_output(command.output, command.data);
+  // Better to hear of a missing GPU before a large file is read.
+  static_cast<void>(Context(command.running.settings));
   const Model model = [&] {
     Table table = read_table(command.data);
     if (command.transpose) {
@@ -153,6 +159,12 @@ void run(const SimulateCommand& command) {
   });
   write_table(command.output, simulation.data, {.columns = numbered("v", command.design.cols)});
   if (!command.truth.empty()) save_model(command.truth, simulation.truth);
+}
+
+void run(const SelfTestCommand& command) {
+  const SelfTest result = within_limits(command.running, 0, selftest);
+  if (!command.running.quiet || !result.passed) std::cout << result.report << std::flush;
+  if (!result.passed) throw Error("the self-test failed");
 }
 
 }  // namespace tailcov::cli

@@ -7,5 +7,6 @@ namespace tailcov::cli {
 void run(const FitCommand& command);
 void run(const ExportCommand& command);
 void run(const SimulateCommand& command);
+void run(const SelfTestCommand& command);
 
 }  // namespace tailcov::cli

@@ -106,10 +106,12 @@ std::string tails_line(const Model& model) {
 }
 
 std::string time_line(const Summary& summary) {
-  std::string text =
-      concat(duration(summary.seconds), " on ", summary.backend, " (", summary.instructions,
-             summary.instructions.empty() ? "" : ", ", counted(summary.threads, "thread"), "), in ",
-             byte_size(summary.peak_bytes));
+  const std::string& processor = summary.device.empty() ? summary.instructions : summary.device;
+  std::string text = concat(duration(summary.seconds), " on ", summary.backend, " (", processor,
+                            processor.empty() ? "" : ", ", counted(summary.threads, "thread"),
+                            "), in ", byte_size(summary.peak_bytes));
+  if (!summary.device.empty())
+    text += concat(" and ", byte_size(summary.peak_device_bytes), " on the GPU");
   const char* separator = "\n";
   for (const auto& [step, seconds] : summary.steps) {
     if (seconds < summary.seconds / 20) continue;

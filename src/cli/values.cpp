@@ -4,6 +4,7 @@
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include <limits>
 #include <optional>
 
 namespace tailcov::cli {
@@ -41,6 +42,12 @@ Index parse_positive_count(std::string_view text) {
 }
 
 int parse_threads(std::string_view text) { return positive<int>(text, "a positive whole number"); }
+
+int parse_device(std::string_view text) {
+  const Index number = parse_count(text);
+  if (number > std::numeric_limits<int>::max()) reject(text, "the number of a GPU");
+  return static_cast<int>(number);
+}
 
 double parse_positive(std::string_view text) { return positive<double>(text, "a positive number"); }
 

@@ -34,6 +34,7 @@ Enum parse_choice(std::string_view text) {
 Index parse_count(std::string_view text);
 Index parse_positive_count(std::string_view text);
 int parse_threads(std::string_view text);
+int parse_device(std::string_view text);
 double parse_positive(std::string_view text);
 decltype(Options::factors) parse_factors(std::string_view text);
 decltype(Options::threshold) parse_threshold(std::string_view text);

@@ -1,13 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "base/block.hpp"
 #include "base/pinned.hpp"
 #include "base/runtime.hpp"
-#include "core/pair.hpp"
+#include "core/ladder.hpp"
 #include "tailcov/statistics.hpp"
 
 namespace tailcov::detail {
@@ -27,14 +28,14 @@ struct RowPair {
 /// has then lost five digits, and their difference is taken directly.
 constexpr double kNearRows = 1e-5;
 
-/// Receives the survivors of step V. Any thread may call it.
-class PairSink : Pinned {
- public:
-  virtual ~PairSink() = default;
-  /// The sink wants each pair that survives at this level. It never falls during a scan.
-  [[nodiscard]] virtual double level() const = 0;
-  /// It may reorder or overwrite the pairs.
-  virtual void take(std::span<Pair> pairs) = 0;
+/// What a back end allocates for a fit, in its own memory.
+struct Workspace {
+  /// In steps I to IV, beyond core's arrays and one copy of an eigensolver's matrix.
+  std::int64_t spectrum;
+  /// During the scan, the pairs included.
+  std::int64_t scan;
+  /// After it, for the pairs and one `Correlations`.
+  std::int64_t repair;
 };
 
 /// The operations that the estimators in src/core are written in.
@@ -48,9 +49,15 @@ class Backend : Pinned {
   virtual ~Backend() = default;
 
   [[nodiscard]] Runtime& runtime() const { return *runtime_; }
+  /// Records where the work ran.
+  virtual void describe(Summary& summary) = 0;
 
   // Memory.
 
+  /// The budget of its own memory: the runtime's, if that memory is the host's.
+  [[nodiscard]] virtual MemoryLedger& memory() = 0;
+  /// For a fit that holds at most this many pairs.
+  [[nodiscard]] virtual Workspace workspace(Index rows, Index cols, Index pairs) const = 0;
   /// The values are not set.
   virtual Array allocate(Index rows, Index cols) = 0;
   virtual void upload(const MatrixView& from, Block to) = 0;
@@ -79,6 +86,11 @@ class Backend : Pinned {
   /// result = factor x factor', both triangles.
   virtual void gram(Operand factor, Block result) = 0;
   virtual void add_own_transpose(Block square) = 0;
+  /// These two take single columns.
+  virtual double dot(ConstBlock left, ConstBlock right) = 0;
+  virtual void combine(ConstBlock column, Block result, Blend blend) = 0;
+  /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
+  [[nodiscard]] virtual bool cholesky(Block matrix) = 0;
   /// As many leading eigenpairs as `vectors` has columns. The values descend.
   virtual std::vector<double> leading_eigenpairs(ConstBlock matrix, Block vectors) = 0;
   /// The values alone, to 1e-8 of each. It may overlook a second copy of a repeated one.
@@ -112,15 +124,17 @@ class Backend : Pinned {
 
   // Step V.
 
-  /// Gives the sink every pair of columns that survives at its level, in any order. Each column
-  /// has mean square 1 or is zero.
-  virtual void scan_pairs(const Array& unit_columns, PairSink& sink) = 0;
-  /// The workspace that `scan_pairs` allocates.
-  [[nodiscard]] virtual std::int64_t scan_bytes(Index rows, Index cols) const = 0;
+  /// The pairs of columns that the climb wants. Each column has mean square 1 or is zero.
+  virtual std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) = 0;
 
  private:
   Runtime* runtime_;
 };
+
+/// What `reduce_laplacian` throws if it finds no Cholesky factor.
+[[noreturn]] inline void reject_laplacian() {
+  throw NumericalError("the distances between rows span too many orders of magnitude");
+}
 
 inline Array uploaded(Backend& backend, const MatrixView& values) {
   Array array = backend.allocate(values.rows(), values.cols());

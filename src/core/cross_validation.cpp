@@ -32,19 +32,17 @@ double portfolio_risk(Backend& backend, const ModelParts& parts, const std::vect
 }
 
 double best_of_grid(Backend& backend, ConstBlock data, Index split, const Options& options) {
-  Runtime& runtime = backend.runtime();
   Sample training = load_sample(backend, backend.view(data.row_range(0, split)));
-  Survivors survivors(runtime, {.rungs = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
-                                .max_pairs = max_pairs(options, training.values.cols)});
+  Survivors survivors({.rungs = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
+                       .max_pairs = max_pairs(options, training.values.cols)});
   ModelParts parts = ipsn(backend, std::move(training.values), options, survivors);
 
   double best = survivors.rungs().back();
   double least_risk = INFINITY;
   for (Index rung = survivors.lowest_rung(); rung < std::ssize(survivors.rungs()); ++rung) {
-    Reservation held(runtime.memory(), 0);
-    SparseMatrix correlations = survivors.correlations(rung, options.rule, held);
-    if (!is_safely_definite(runtime, correlations)) continue;
-    parts.residual = survivors.rescaled(std::move(correlations));
+    const auto correlations = survivors.correlations(rung, options.rule);
+    if (!is_safely_definite(backend, *correlations)) continue;
+    parts.residual = correlations->release_rescaled(survivors.residual_sds());
     const double risk =
         portfolio_risk(backend, parts, training.cols, data.row_range(split, data.rows - split));
     parts.residual = {};

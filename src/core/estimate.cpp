@@ -38,27 +38,33 @@ ModelParts estimate(Backend& backend, Array data, const Options& options) {
   const double asked = given != nullptr ? *given : runtime.step("cross-validate", [&] {
     return cross_validate_threshold(backend, data, options);
   });
-  Survivors survivors(runtime, repair_ladder(asked, options, data.cols));
+  Survivors survivors(repair_ladder(asked, options, data.cols));
   ModelParts parts = ipsn(backend, std::move(data), options, survivors);
-  runtime.step("repair", [&] { settle_residual(runtime, survivors, asked, options, parts); });
+  runtime.step("repair", [&] { settle_residual(backend, survivors, asked, options, parts); });
   return parts;
 }
 
-std::int64_t estimate_bytes(const Backend& backend, Index rows, Index cols,
-                            const Options& options) {
+void require_memory(Backend& backend, Index rows, Index cols, const Options& options) {
   const auto* given = std::get_if<double>(&options.threshold);
   Index pairs = chance_pairs(rows, cols, given != nullptr ? *given : 0);
   if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, cols));
   const std::int64_t data = array_bytes(rows, cols);
-  const std::int64_t scan = backend.scan_bytes(rows, cols) + PairStore::bytes(pairs);
+  const Workspace workspace = backend.workspace(rows, cols, pairs);
   const std::int64_t steps =
-      data + array_bytes(cols, most_factors(options)) + std::max(kendall_bytes(rows, cols), scan);
+      data + array_bytes(cols, most_factors(options)) +
+      std::max(kendall_bytes(rows, cols) + workspace.spectrum, workspace.scan);
   const Index dense_side = std::min(cols, kSmallMatrix);
   const std::int64_t repair =
-      pairs * Survivors::kBytesPerPair + sparse_bytes(cols) + array_bytes(dense_side, dense_side);
+      workspace.repair + std::max(array_bytes(dense_side, dense_side), array_bytes(cols, 3));
   // Cross-validation fits a copy while the data waits.
-  return vector_bytes(rows, cols, options) + std::max(steps, repair) +
-         (given != nullptr ? 0 : data);
+  const std::int64_t own = std::max(steps, repair) + (given != nullptr ? 0 : data);
+  MemoryLedger& host = backend.runtime().memory();
+  if (&backend.memory() == &host) {
+    host.require(vector_bytes(rows, cols, options) + own);
+  } else {
+    host.require(vector_bytes(rows, cols, options) + sparse_bytes(2 * pairs + cols));
+    backend.memory().require(own);
+  }
 }
 
 }  // namespace tailcov::detail

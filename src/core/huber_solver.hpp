@@ -11,6 +11,8 @@
 #include <limits>
 #include <numeric>
 
+#include "base/host_device.hpp"
+
 namespace tailcov::detail {
 
 /// Weighted sums over t = (y - mean) / level.
@@ -40,7 +42,7 @@ struct HuberSolution {
 namespace huber_solver {
 
 /// Moves `mean` to the root of sum clip(t, -1, 1), which falls as the mean rises.
-HuberSums locate(const HuberColumn auto& column, double level, double& mean) {
+TAILCOV_HOST_DEVICE HuberSums locate(const HuberColumn auto& column, double level, double& mean) {
   double low = column.least();
   double high = column.most();
   for (;;) {
@@ -58,12 +60,12 @@ HuberSums locate(const HuberColumn auto& column, double level, double& mean) {
 }
 
 /// What is left of z for the unclipped values' spread about their own mean.
-inline double room(const HuberSums& sums, double z) {
+TAILCOV_HOST_DEVICE inline double room(const HuberSums& sums, double z) {
   const double tilt = sums.above - sums.below;
   return sums.inner > 0 ? z - sums.above - sums.below - tilt * tilt / sums.inner : -1;
 }
 
-inline double bisect_level(double low, double high) {
+TAILCOV_HOST_DEVICE inline double bisect_level(double low, double high) {
   if (low == 0) return high / 16;
   return std::isinf(high) ? low * 2 : std::sqrt(low) * std::sqrt(high);
 }
@@ -72,7 +74,7 @@ inline double bisect_level(double low, double high) {
 
 /// The root of sum w clip(y - mean, -level, level). Where the roots form an interval, or the level
 /// is 0, it is the median.
-double huber_mean_at(const HuberColumn auto& column, double level) {
+TAILCOV_HOST_DEVICE double huber_mean_at(const HuberColumn auto& column, double level) {
   level = std::min(level, column.most() - column.least());
   if (level < std::numeric_limits<double>::min()) return column.median();
   double mean = std::midpoint(column.least(), column.most());
@@ -84,7 +86,7 @@ double huber_mean_at(const HuberColumn auto& column, double level) {
 }
 
 /// Solves for the level too: sum w min(t^2, 1) = z, a sum that falls as the level rises.
-HuberSolution huber_mean_and_level(const HuberColumn auto& column, double z) {
+TAILCOV_HOST_DEVICE HuberSolution huber_mean_and_level(const HuberColumn auto& column, double z) {
   using namespace huber_solver;
   constexpr double kTiniest = std::numeric_limits<double>::min();
   double mean = std::midpoint(column.least(), column.most());

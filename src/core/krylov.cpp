@@ -19,7 +19,24 @@ double dot(const std::vector<double>& left, const std::vector<double>& right) {
   return dense::dot(left.data(), right.data(), std::ssize(left));
 }
 
+// The part of `Backend` that Lanczos needs, for a model's operations, which have none.
+struct HostVectors {
+  [[nodiscard]] Array allocate(Index rows, Index cols) const {
+    return dense::allocate(*runtime, rows, cols);
+  }
+  void upload(const MatrixView& from, Block to) const { dense::copy(*runtime, from, to); }
+  static double dot(ConstBlock left, ConstBlock right) {
+    return dense::dot(left.data, right.data, left.rows);
+  }
+  static void combine(ConstBlock column, Block result, Blend blend) {
+    dense::combine(column, result, blend);
+  }
+
+  Runtime* runtime;
+};
+
 // The three-term recurrence. Neither use needs the basis, or needs it to stay orthogonal.
+template <class Vectors>
 class Lanczos {
  public:
   struct Step {
@@ -27,29 +44,34 @@ class Lanczos {
     double off_diagonal;
   };
 
-  Lanczos(const LinearMap& matrix, std::vector<double> start)
-      : matrix_(&matrix),
-        previous_(start.size()),
-        current_(start.size()),
-        next_(std::move(start)),
-        norm_(std::sqrt(dot(next_, next_))) {}
+  Lanczos(Vectors& vectors, const LinearMap& matrix, const std::vector<double>& start)
+      : vectors_(&vectors),
+        matrix_(&matrix),
+        previous_(vectors.allocate(std::ssize(start), 1)),
+        current_(vectors.allocate(std::ssize(start), 1)),
+        next_(vectors.allocate(std::ssize(start), 1)),
+        norm_(std::sqrt(dot(start, start))) {
+    vectors.upload(start, next_);
+    vectors.combine(next_, current_, {.product = 0});
+  }
 
   Step advance() {
     std::swap(previous_, current_);
-    for (std::size_t i = 0; i < next_.size(); ++i) current_[i] = next_[i] / norm_;
-    (*matrix_)(column_of(current_), column_of(next_));
-    for (std::size_t i = 0; i < next_.size(); ++i) next_[i] -= norm_ * previous_[i];
-    const double diagonal = dot(next_, current_);
-    for (std::size_t i = 0; i < next_.size(); ++i) next_[i] -= diagonal * current_[i];
-    norm_ = std::sqrt(dot(next_, next_));
+    vectors_->combine(next_, current_, {.product = 1 / norm_});
+    (*matrix_)(current_, next_);
+    vectors_->combine(previous_, next_, {.product = -norm_, .old = 1});
+    const double diagonal = vectors_->dot(next_, current_);
+    vectors_->combine(current_, next_, {.product = -diagonal, .old = 1});
+    norm_ = std::sqrt(vectors_->dot(next_, next_));
     return {.diagonal = diagonal, .off_diagonal = norm_};
   }
 
  private:
+  Vectors* vectors_;
   const LinearMap* matrix_;
-  std::vector<double> previous_;
-  std::vector<double> current_;
-  std::vector<double> next_;
+  Array previous_;
+  Array current_;
+  Array next_;
   double norm_;
 };
 
@@ -59,18 +81,19 @@ struct Probe {
   double control;
 };
 
-Probe probe(const LinearMap& matrix, Index size, std::uint64_t seed) {
+Probe probe(Runtime& runtime, const LinearMap& matrix, Index size, std::uint64_t seed) {
   constexpr Index kStepsBetweenChecks = 10;
   constexpr Index kMostSteps = 1000;
   Random random(seed);
   std::vector<double> start(size);
   std::ranges::generate(start, [&] { return random.sign(); });
-  Lanczos lanczos(matrix, std::move(start));
+  HostVectors host{&runtime};
+  Lanczos lanczos(host, matrix, start);
   std::vector<double> diagonal;
   std::vector<double> off_diagonal;
   double earlier = INFINITY;
   for (Index steps = 1; steps <= kMostSteps; ++steps) {
-    const Lanczos::Step step = lanczos.advance();
+    const auto step = lanczos.advance();
     diagonal.push_back(step.diagonal);
     off_diagonal.push_back(step.off_diagonal);
     const bool exhausted = step.off_diagonal < 1e-12;
@@ -93,12 +116,12 @@ Probe probe(const LinearMap& matrix, Index size, std::uint64_t seed) {
 // bound, they alternate in sign until a Ritz value falls below it (Sturm). Until then, the measure
 // has at most 1 / sum q_k^2 of its mass below the bound. A random unit vector puts less than
 // d^2 / p on a given eigenvector with probability below d.
-bool lanczos_finds_all_above(const LinearMap& matrix, Index size, double bound) {
+bool lanczos_finds_all_above(Backend& backend, const LinearMap& matrix, Index size, double bound) {
   constexpr double kRisk = 1e-9;
   Random random(1);
   std::vector<double> start(size);
   std::ranges::generate(start, [&] { return random.normal(); });
-  Lanczos lanczos(matrix, std::move(start));
+  Lanczos lanczos(backend, matrix, start);
   double polynomial = 1;  // (-1)^k q_k(bound)
   double lagged = 0;
   double squares = 1;
@@ -119,12 +142,11 @@ bool lanczos_finds_all_above(const LinearMap& matrix, Index size, double bound) 
 // residual.
 LogDeterminant estimate_log_determinant(Runtime& runtime, const LinearMap& matrix, Index size) {
   constexpr Index kProbes = 64;
-  const Reservation vectors(runtime.memory(),
-                            bytes_of(size, Index{3} * runtime.settings().threads));
+  const Reservation starts(runtime.memory(), bytes_of(size, runtime.settings().threads));
   std::vector<double> values(kProbes);
   std::vector<double> controls(kProbes);
   runtime.for_each(kProbes, [&](Index k) {
-    const Probe result = probe(matrix, size, k);
+    const Probe result = probe(runtime, matrix, size, k);
     values[k] = result.logarithm;
     controls[k] = result.control;
   });

@@ -5,8 +5,7 @@
 #include <functional>
 #include <span>
 
-#include "base/block.hpp"
-#include "base/runtime.hpp"
+#include "core/backend.hpp"
 #include "tailcov/model.hpp"
 
 namespace tailcov::detail {
@@ -15,8 +14,8 @@ namespace tailcov::detail {
 using LinearMap = std::function<void(ConstBlock vector, Block result)>;
 
 /// Whether every eigenvalue exceeds `bound`. "No" is certain; "yes" is wrong with probability
-/// below 1e-9 over the start vector.
-bool lanczos_finds_all_above(const LinearMap& matrix, Index size, double bound);
+/// below 1e-9 over the start vector. The matrix acts in the back end's memory.
+bool lanczos_finds_all_above(Backend& backend, const LinearMap& matrix, Index size, double bound);
 
 /// ln det of a matrix with a unit diagonal, by stochastic Lanczos quadrature.
 /// Throws `NumericalError` on meeting an eigenvalue that is not positive.

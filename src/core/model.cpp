@@ -9,6 +9,7 @@
 
 #include "base/dense.hpp"
 #include "base/text.hpp"
+#include "core/fitted_model.hpp"
 #include "core/inverse.hpp"
 #include "core/scatter.hpp"
 #include "core/sparse.hpp"
@@ -121,6 +122,13 @@ void symmetrise(Matrix& matrix) {
 Model::Model(ModelParts parts) {
   validate(parts);
   state_ = std::make_shared<const State>(std::move(parts));
+}
+
+Model FittedModel::from(ModelParts parts) {
+  validate_but_for_residual(parts);
+  Model model;
+  model.state_ = std::make_shared<const Model::State>(std::move(parts));
+  return model;
 }
 
 const ModelParts& Model::parts() const { return state_->parts; }

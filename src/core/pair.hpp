@@ -1,6 +1,10 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
+
+#include "base/host_device.hpp"
+#include "tailcov/options.hpp"
 
 namespace tailcov::detail {
 
@@ -19,6 +23,19 @@ struct Pair {
 /// `level` is C omega. Every rule zeroes the same pairs.
 constexpr bool survives(const Pair& pair, double level) {
   return (pair.mean < 0 ? -pair.mean : pair.mean) > level * pair.sd;
+}
+
+/// The residual correlation of a pair that survives.
+TAILCOV_HOST_DEVICE inline double shrunk(const Pair& pair, double level, ThresholdRule rule) {
+  constexpr double kScadReach = 3.7;
+  const double value = pair.mean;
+  const double threshold = level * pair.sd;
+  const double size = std::abs(value);
+  const double signed_threshold = std::copysign(threshold, value);
+  if (rule == ThresholdRule::hard) return value;
+  if (rule == ThresholdRule::soft || size < 2 * threshold) return value - signed_threshold;
+  if (size >= kScadReach * threshold) return value;
+  return ((kScadReach - 1) * value - kScadReach * signed_threshold) / (kScadReach - 2);
 }
 
 }  // namespace tailcov::detail

@@ -11,13 +11,13 @@ constexpr double kLeastEigenvalue = 0.05;
 /// The option's value, or max(2,000,000, 200 p).
 Index max_pairs(const Options& options, Index cols);
 
-bool is_safely_definite(Runtime& runtime, const SparseMatrix& correlations);
+bool is_safely_definite(Backend& backend, Correlations& correlations);
 
 /// max(C, 0.01) x 1.1^k; with the repair off, C alone and no limit on the pairs.
 Ladder repair_ladder(double asked, const Options& options, Index cols);
 
 /// Gives the model the residual of the first sound rung, and says in its summary how it got there.
-void settle_residual(Runtime& runtime, const Survivors& survivors, double asked,
+void settle_residual(Backend& backend, const Survivors& survivors, double asked,
                      const Options& options, ModelParts& parts);
 
 }  // namespace tailcov::detail

@@ -4,6 +4,15 @@
 
 namespace tailcov::detail {
 
+void resize_entries(Runtime& runtime, SparseMatrix& matrix, Index entries, Reservation& held) {
+  constexpr Index kWorthTwoThreads = Index{1} << 18;
+  held.resize(sparse_bytes(entries));
+  runtime.for_ranges(2, entries < kWorthTwoThreads ? 2 : 1, [&](Index begin, Index end) {
+    if (begin == 0) resize_on_huge_pages(matrix.columns, entries);
+    if (end == 2) resize_on_huge_pages(matrix.values, entries);
+  });
+}
+
 double entry(const SparseMatrix& matrix, Index row, Index col) {
   const auto end = matrix.columns.begin() + matrix.row_starts[row + 1];
   const auto found = std::lower_bound(matrix.columns.begin() + matrix.row_starts[row], end, col);
@@ -39,11 +48,6 @@ void add_to(const SparseMatrix& matrix, Block dense) {
       dense(matrix.columns[at], row) += matrix.values[at];
     }
   }
-}
-
-bool is_nearly_dense_or_small(const SparseMatrix& matrix) {
-  const Index size = size_of(matrix);
-  return size <= kSmallMatrix || std::ssize(matrix.values) / size >= size / 4;
 }
 
 }  // namespace tailcov::detail

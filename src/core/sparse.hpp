@@ -14,6 +14,9 @@ constexpr std::int64_t sparse_bytes(Index entries) {
   return bytes_of<Index>(entries) + bytes_of(entries);
 }
 
+/// Gives a matrix room for this many entries, on `held`.
+void resize_entries(Runtime& runtime, SparseMatrix& matrix, Index entries, Reservation& held);
+
 /// 0 where none is stored.
 double entry(const SparseMatrix& matrix, Index row, Index col);
 
@@ -29,6 +32,12 @@ void add_to(const SparseMatrix& matrix, Block dense);
 constexpr Index kSmallMatrix = 1000;
 
 /// Whether a dense Cholesky factor costs little, in time or beside the matrix's own memory.
-bool is_nearly_dense_or_small(const SparseMatrix& matrix);
+constexpr bool is_nearly_dense_or_small(Index size, Index entries) {
+  return size <= kSmallMatrix || entries / size >= size / 4;
+}
+
+inline bool is_nearly_dense_or_small(const SparseMatrix& matrix) {
+  return is_nearly_dense_or_small(size_of(matrix), std::ssize(matrix.values));
+}
 
 }  // namespace tailcov::detail

@@ -100,6 +100,11 @@ void validate(const SparseMatrix& matrix) {
 }
 
 void validate(const ModelParts& parts) {
+  validate_but_for_residual(parts);
+  validate(parts.residual);
+}
+
+void validate_but_for_residual(const ModelParts& parts) {
   const Index size = std::ssize(parts.mean);
   const Matrix& vectors = parts.eigenvectors;
   require_of_model(size > 0 && are_finite(parts.mean), "mean is empty or not finite");
@@ -112,7 +117,6 @@ void validate(const ModelParts& parts) {
   require_of_model(is_positive(parts.scale), "scale is not positive and finite");
   require_of_model(are_finite(parts.xi), "xi is not finite");
   require_of_model(size_of(parts.residual) == size, "residual is not p x p");
-  validate(parts.residual);
   validate(parts.labels, std::ssize(parts.xi), size);
   const Summary& summary = parts.summary;
   require_of_model(are_indices(summary.zero_rows, std::ssize(parts.xi)) &&

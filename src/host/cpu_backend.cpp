@@ -5,6 +5,8 @@
 
 #include "base/blas.hpp"
 #include "base/dense.hpp"
+#include "base/names.hpp"
+#include "core/sparse.hpp"
 #include "host/eigensolver.hpp"
 #include "host/huber_column.hpp"
 #include "host/laplacian.hpp"
@@ -16,6 +18,13 @@ namespace {
 class CpuBackend final : public Backend {
  public:
   CpuBackend(Runtime& runtime, const Kernels& kernels) : Backend(runtime), kernels_(&kernels) {}
+
+  void describe(Summary& summary) override {
+    summary.backend = name_of(BackendKind::cpu);
+    summary.instructions = name_of(runtime().settings().instructions);
+  }
+
+  [[nodiscard]] MemoryLedger& memory() override { return runtime().memory(); }
 
   Array allocate(Index rows, Index cols) override { return dense::allocate(runtime(), rows, cols); }
 
@@ -110,6 +119,16 @@ class CpuBackend final : public Backend {
     });
   }
 
+  double dot(ConstBlock left, ConstBlock right) override {
+    return dense::dot(left.data, right.data, left.rows);
+  }
+
+  void combine(ConstBlock column, Block result, Blend blend) override {
+    dense::combine(column, result, blend);
+  }
+
+  bool cholesky(Block matrix) override { return dense::cholesky(runtime(), matrix); }
+
   std::vector<double> leading_eigenpairs(ConstBlock matrix, Block vectors) override {
     return host::leading_eigenpairs(runtime(), matrix, vectors);
   }
@@ -161,12 +180,18 @@ class CpuBackend final : public Backend {
     host::row_differences(runtime(), data, pairs, result);
   }
 
-  void scan_pairs(const Array& unit_columns, PairSink& sink) override {
-    host::scan_pairs(runtime(), *kernels_, unit_columns, sink);
+  std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) override {
+    auto pairs = std::make_unique<host::Pairs>(runtime(), unit_columns.cols);
+    host::scan_pairs(runtime(), *kernels_, unit_columns, climb, *pairs);
+    unit_columns = {};
+    pairs->sort();
+    return pairs;
   }
 
-  [[nodiscard]] std::int64_t scan_bytes(Index rows, Index cols) const override {
-    return host::scan_bytes(runtime(), *kernels_, rows, cols);
+  [[nodiscard]] Workspace workspace(Index rows, Index cols, Index pairs) const override {
+    return {.spectrum = 0,
+            .scan = host::scan_bytes(runtime(), *kernels_, rows, cols) + PairStore::bytes(pairs),
+            .repair = bytes_of<Pair>(pairs) + sparse_bytes(2 * pairs + cols)};
   }
 
  private:

@@ -24,10 +24,6 @@ struct ScreenFormat {
   std::int64_t words_per_run;
 };
 
-/// A square is stored as min(floor(kSquareScale u^2), kLargestSquare).
-constexpr int kSquareScale = 16;
-constexpr int kLargestSquare = 127;
-
 /// Consecutive panels of one side. With q the integers of a column u:
 struct ScreenPanels {
   const std::uint32_t* values;
@@ -49,7 +45,7 @@ struct ScreenStrip {
   std::int32_t first_row;
   std::int32_t end_row;
   std::int32_t first_col;
-  /// A pair is excluded if (its bound on |s|)^2 <= factor x (its integer sum of squares).
+  /// From `screen_factor`.
   float factor;
 };
 

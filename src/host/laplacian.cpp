@@ -79,9 +79,7 @@ void reduce_laplacian(Runtime& runtime, Block laplacian, Index ground, Block gra
   const Index last = size - 1;
   swap_rows_and_columns(laplacian, ground, last);
   swap_rows_and_columns(gram, ground, last);
-  if (!dense::cholesky(runtime, laplacian.block(0, 0, last, last))) {
-    throw NumericalError("the distances between rows span too many orders of magnitude");
-  }
+  if (!dense::cholesky(runtime, laplacian.block(0, 0, last, last))) reject_laplacian();
   const Block root = laplacian;
   for (Index j = 0; j < size; ++j) {
     std::fill_n(root.column(j), j, 0.0);

@@ -7,12 +7,12 @@
 #include <cstring>
 #include <vector>
 
+#include "core/screen.hpp"
+
 namespace tailcov::detail {
 namespace {
 
 constexpr Index kRowsPerWord = 4;
-// The kernel's few float operations err by about 1e-6 in all.
-constexpr double kFloatMargin = 1e-4;
 
 Index words_of(Index rows) { return ceil_div(rows, kRowsPerWord); }
 
@@ -26,12 +26,6 @@ void pack(const std::uint8_t* bytes, Index words, Index width, Index col, std::u
   for (Index word = 0; word < words; ++word) {
     std::memcpy(first + word * width, bytes + word * kRowsPerWord, kRowsPerWord);
   }
-}
-
-// The multiplier c at which `count` values with this sum of squares, rounded, keep theirs within
-// `capacity`: |q| <= c |u| + sqrt(count) / 2. Cauchy-Schwarz then bounds any two columns' product.
-double multiplier_within(double capacity, double squares, Index count) {
-  return (std::sqrt(capacity) - std::sqrt(real(count)) / 2) / std::sqrt(squares);
 }
 
 }  // namespace
@@ -100,11 +94,10 @@ void QuantisedColumns::quantise(const double* column, Index col, std::span<std::
   for (Index t = 0; t < count; ++t) {
     // The sum is positive, so truncating it rounds the product to the nearest.
     const int integer = static_cast<int>(column[t] * scale + (offset + 0.5)) - offset;
-    const double square = kSquareScale * column[t] * column[t];
     error += (column[t] - step * integer) * (column[t] - step * integer);
     lifted[t] = integer + offset;
     plain[t] = integer;
-    squares[t] = static_cast<int>(square < kLargestSquare ? square : kLargestSquare);
+    squares[t] = square_rounded_down(column[t]);
   }
   steps_.data()[col] = static_cast<float>(step / std::sqrt(real(rows_)));
   errors_.data()[col] = static_cast<float>(std::sqrt(error / real(rows_)));
@@ -136,12 +129,8 @@ ScreenPanels QuantisedColumns::panels(const Side& side, Index first) const {
           .errors = errors_.data() + first};
 }
 
-// With m = mean(u_i^2 u_j^2), theta = (m - s^2) n / (n - 1). So |s| > level sqrt(theta) is
-// s^2 > kappa m, where kappa = a / (1 + a) and a = level^2 n / (n - 1).
 ScreenStrip QuantisedColumns::strip(Index first_row, Index end_row, Index first_col,
                                     double level) const {
-  const double kappa = 1 - 1 / (1 + level * level * real(rows_) / real(rows_ - 1));
-  const double factor = kappa * (1 - kFloatMargin) / (kSquareScale * kSquareScale * real(rows_));
   return {.left = panels(left_, first_row),
           .right = panels(right_, first_col),
           .right_starts = starts_.data() + first_col * runs_,
@@ -149,7 +138,7 @@ ScreenStrip QuantisedColumns::strip(Index first_row, Index end_row, Index first_
           .first_row = static_cast<std::int32_t>(first_row),
           .end_row = static_cast<std::int32_t>(end_row),
           .first_col = static_cast<std::int32_t>(first_col),
-          .factor = static_cast<float>(factor)};
+          .factor = screen_factor(level, rows_)};
 }
 
 }  // namespace tailcov::detail

@@ -1,12 +1,13 @@
 #pragma once
 
-#include "core/backend.hpp"
 #include "host/kernels.hpp"
+#include "host/pairs.hpp"
 
 namespace tailcov::detail::host {
 
 /// `Backend::scan_pairs`: screens every pair in integers, and decides the rest in double.
-void scan_pairs(Runtime& runtime, const Kernels& kernels, const Array& columns, PairSink& sink);
+void scan_pairs(Runtime& runtime, const Kernels& kernels, const Array& columns, Climb& climb,
+                Pairs& survivors);
 
 std::int64_t scan_bytes(const Runtime& runtime, const Kernels& kernels, Index rows, Index cols);
 

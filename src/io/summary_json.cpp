@@ -39,8 +39,10 @@ void for_plain_fields(SummaryType& summary, Visit visit) {
   visit("warnings", summary.warnings);
   visit("backend", summary.backend);
   visit("instructions", summary.instructions);
+  visit("device", summary.device);
   visit("threads", summary.threads);
   visit("peak_bytes", summary.peak_bytes);
+  visit("peak_device_bytes", summary.peak_device_bytes);
   visit("seconds", summary.seconds);
 }
 

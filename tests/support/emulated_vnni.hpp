@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "host/kernels.hpp"
 
 namespace tailcov::test {
@@ -7,5 +9,8 @@ namespace tailcov::test {
 /// The AVX-512 VNNI kernels' own templates, format and vector widths, with its two instructions
 /// spelled out, so that a processor without them tests all the rest.
 extern const detail::Kernels kEmulatedVnniKernels;
+
+/// Those, and all that this machine can run.
+std::vector<const detail::Kernels*> all_kernels();
 
 }  // namespace tailcov::test

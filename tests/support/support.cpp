@@ -9,6 +9,7 @@
 
 #include "base/names.hpp"
 #include "base/random.hpp"
+#include "support/subjects.hpp"
 
 namespace tailcov::test {
 namespace {
@@ -34,6 +35,10 @@ void expect_same_summary(const Summary& actual, const Summary& expected) {
 }
 
 }  // namespace
+
+std::string shape_name(const testing::TestParamInfo<Shape>& test) {
+  return std::to_string(test.param.rows) + "x" + std::to_string(test.param.cols);
+}
 
 double relative_error(const MatrixView& actual, const MatrixView& expected) {
   if (actual.rows() != expected.rows() || actual.cols() != expected.cols()) return INFINITY;
@@ -67,6 +72,17 @@ Matrix gaussian(Index rows, Index cols, std::uint64_t seed) {
 
 std::vector<double> column_of(const Matrix& matrix, Index col) {
   return {matrix.data() + col * matrix.rows(), matrix.data() + (col + 1) * matrix.rows()};
+}
+
+Matrix with_unit_columns(Matrix columns) {
+  for (Index j = 0; j < columns.cols(); ++j) {
+    double squares = 0;
+    for (Index t = 0; t < columns.rows(); ++t) squares += columns(t, j) * columns(t, j);
+    for (Index t = 0; t < columns.rows() && squares > 0; ++t) {
+      columns(t, j) *= std::sqrt(static_cast<double>(columns.rows()) / squares);
+    }
+  }
+  return columns;
 }
 
 Matrix correlated_sample(Index rows, Index cols, std::uint64_t seed) {
@@ -104,10 +120,13 @@ void expect_same_fit(const Model& actual, const Model& expected, double toleranc
 Model expect_agreement(const MatrixView& data, const Options& options, double tolerance) {
   const Model expected = fit(data, options, reference_context());
   Model actual = expected;
-  for (const InstructionSet instructions : instruction_sets()) {
-    SCOPED_TRACE(detail::name_of(instructions));
-    actual = fit(data, options, Context({.instructions = instructions}));
-    EXPECT_EQ(actual.summary().instructions, detail::name_of(instructions));
+  for (const Context& context : contexts_under_test()) {
+    const Context::Settings& settings = context.settings();
+    actual = fit(data, options, context);
+    SCOPED_TRACE(actual.summary().instructions);
+    EXPECT_EQ(actual.summary().backend, detail::name_of(settings.backend));
+    EXPECT_EQ(actual.summary().instructions,
+              settings.backend == BackendKind::cpu ? detail::name_of(settings.instructions) : "");
     expect_same_fit(actual, expected, tolerance);
   }
   return actual;

@@ -14,6 +14,13 @@ namespace tailcov::test {
 /// Every back end agrees with the reference to this, as the largest error over the largest entry.
 constexpr double kAgreement = 1e-9;
 
+struct Shape {
+  Index rows;
+  Index cols;
+};
+
+std::string shape_name(const testing::TestParamInfo<Shape>& test);
+
 /// The largest error over the largest entry. Infinite if the shapes differ or a value is NaN.
 double relative_error(const MatrixView& actual, const MatrixView& expected);
 
@@ -21,6 +28,8 @@ Matrix copy_of(const MatrixView& view);
 Matrix matrix_of(Index rows, Index cols, const std::function<double(Index, Index)>& entry);
 Matrix gaussian(Index rows, Index cols, std::uint64_t seed);
 std::vector<double> column_of(const Matrix& matrix, Index col);
+/// Each column scaled to mean square 1, unless it is zero.
+Matrix with_unit_columns(Matrix columns);
 
 /// The paper's design with neighbouring columns mixed, so that the residual has real correlations.
 Matrix correlated_sample(Index rows, Index cols, std::uint64_t seed = 1);
@@ -33,7 +42,7 @@ Context reference_context();
 /// The same choices and sparsity pattern, and values within the tolerance.
 void expect_same_fit(const Model& actual, const Model& expected, double tolerance = kAgreement);
 
-/// Fits on every instruction set and on the reference, compares, and returns the last fast fit.
+/// Fits on each context under test and on the reference, compares, and returns the last fast fit.
 Model expect_agreement(const MatrixView& data, const Options& options = {},
                        double tolerance = kAgreement);
 

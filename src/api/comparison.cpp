@@ -1,0 +1,76 @@
+#include "api/comparison.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/random.hpp"
+#include "base/sizes.hpp"
+#include "base/text.hpp"
+
+namespace tailcov::detail {
+
+Matrix check_sample(Index rows, Index cols) {
+  Random random(1);
+  Matrix data(rows, cols);
+  for (Index t = 0; t < rows; ++t) {
+    const double size = std::pow(random.uniform(), -1 / 2.5);
+    const double market = random.normal();
+    const double sector = random.normal();
+    double noise = 0;
+    for (Index j = 0; j < cols; ++j) {
+      noise = random.normal() + (j % 3 == 0 ? 0 : 0.7 * noise);
+      data(t, j) = real(j % 5) + size * (market + sector * std::sin(real(j)) + noise);
+    }
+  }
+  return data;
+}
+
+void Difference::add(const char* part, const MatrixView& actual, const MatrixView& expected) {
+  bool comparable = actual.rows() == expected.rows() && actual.cols() == expected.cols();
+  double error = 0;
+  double size = 0;
+  for (Index j = 0; j < actual.cols() && comparable; ++j) {
+    for (Index i = 0; i < actual.rows(); ++i) {
+      comparable = comparable && std::isfinite(actual(i, j));
+      error = std::max(error, std::abs(actual(i, j) - expected(i, j)));
+      size = std::max(size, std::abs(expected(i, j)));
+    }
+  }
+  add_exact(part, comparable);
+  if (error > 0) record(part, error / size);
+}
+
+void Difference::add_exact(const char* part, bool same) {
+  if (!same) record(part, INFINITY);
+}
+
+void Difference::record(const char* part, double error) {
+  if (error <= error_) return;
+  part_ = part;
+  error_ = error;
+}
+
+std::string Difference::fault() const {
+  if (error_ <= kTolerance) return {};
+  if (std::isinf(error_)) return concat("a difference in ", part_);
+  return concat("an error of ", std::setprecision(2), error_, " in ", part_);
+}
+
+// In the order of the steps, so that the first of several outright differences is named.
+Difference compare(const ModelParts& actual, const ModelParts& expected) {
+  Difference difference;
+  difference.add("the means", actual.mean, expected.mean);
+  difference.add("xi", actual.xi, expected.xi);
+  difference.add("the eigenvalues", actual.eigenvalues, expected.eigenvalues);
+  difference.add("the eigenvectors", actual.eigenvectors, expected.eigenvectors);
+  difference.add("the scale", std::vector{actual.scale}, std::vector{expected.scale});
+  difference.add_exact(
+      "the pairs that survive",
+      actual.summary.threshold.pairs_lost == expected.summary.threshold.pairs_lost &&
+          actual.residual.row_starts == expected.residual.row_starts &&
+          actual.residual.columns == expected.residual.columns);
+  difference.add("the residual", actual.residual.values, expected.residual.values);
+  return difference;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,77 @@
+#include "api/placement.hpp"
+
+#include <utility>
+
+#include "api/comparison.hpp"
+#include "base/text.hpp"
+#include "cuda/cuda_backend.hpp"
+#include "tailcov/error.hpp"
+#include "tailcov/fit.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// The sample spans several of the screen's tiles, and many of its pairs are near the threshold.
+std::string find_mismatch(const Context& gpu) {
+  const Matrix data = check_sample(36, 150);
+  const Options options{.threshold = 0.5};
+  const Model expected = fit(data, options, Context({.backend = BackendKind::cpu, .threads = 1}));
+  try {
+    return compare(fit(data, options, gpu).parts(), expected.parts()).fault();
+  } catch (const DataError& error) {
+    return error.what();
+  } catch (const NumericalError& error) {
+    return error.what();
+  }
+}
+
+Placement on_gpu(const Context& context) {
+  const int device = cuda::find_device(context.settings().device);
+  DeviceChecks::require_sound(context, device);
+  return {.backend = BackendKind::cuda, .device = device};
+}
+
+}  // namespace
+
+Placement place(const Context& context, MemorySpace data) {
+  const Context::Settings& settings = context.settings();
+  if (settings.backend == BackendKind::cuda) return on_gpu(context);
+  if (settings.backend != BackendKind::automatic) return {.backend = settings.backend};
+  if (data == MemorySpace::device) return on_gpu(context);
+  if (settings.device < 0 && !cuda::is_present()) return {};
+  try {
+    return on_gpu(context);
+  } catch (const ArgumentError&) {
+    throw;
+  } catch (const Error& error) {
+    return {.warning = concat("the CPU ran this fit, because ", error.what())};
+  }
+}
+
+Context::Settings trial_settings(const Context& context, int device) {
+  return {.backend = BackendKind::cuda,
+          .threads = context.settings().threads,
+          .device = device,
+          .stream = context.settings().stream};
+}
+
+void DeviceChecks::require_sound(const Context& context, int device) {
+  if (context.checks_ == nullptr) return;
+  DeviceChecks& checks = *context.checks_;
+  const std::scoped_lock lock(checks.mutex_);
+  if (!checks.mismatches_.contains(device)) {
+    checks.mismatches_.emplace(device, find_mismatch(trusting(trial_settings(context, device))));
+  }
+  if (const std::string& mismatch = checks.mismatches_.at(device); !mismatch.empty()) {
+    throw DeviceError(concat("a small fit on GPU ", device, " does not match the CPU's (", mismatch,
+                             "); 'tailcov selftest' prints a full report"));
+  }
+}
+
+Context DeviceChecks::trusting(Context::Settings settings) {
+  Context result(std::move(settings));
+  result.checks_ = nullptr;
+  return result;
+}
+
+}  // namespace tailcov::detail

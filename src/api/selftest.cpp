@@ -1,0 +1,198 @@
+#include "tailcov/selftest.hpp"
+
+#include <functional>
+#include <iomanip>
+#include <utility>
+#include <vector>
+
+#include "api/comparison.hpp"
+#include "api/placement.hpp"
+#include "base/names.hpp"
+#include "base/runtime.hpp"
+#include "base/text.hpp"
+#include "cuda/cuda_backend.hpp"
+#include "tailcov/fit.hpp"
+#include "tailcov/statistics.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+// Compares a back end's answer with the reference's, which it holds.
+using Comparison = std::function<Difference(const Context&)>;
+
+struct Case {
+  std::string name;
+  std::function<Comparison(const Context& reference)> prepare;
+};
+
+Difference difference_of(const Model& actual, const Model& expected) {
+  return compare(actual.parts(), expected.parts());
+}
+
+Difference difference_of(const Matrix& actual, const Matrix& expected) {
+  Difference difference;
+  difference.add("the matrix", actual, expected);
+  return difference;
+}
+
+Difference difference_of(const HuberMeans& actual, const HuberMeans& expected) {
+  Difference difference;
+  difference.add("the means", actual.means, expected.means);
+  difference.add("the levels", actual.levels, expected.levels);
+  return difference;
+}
+
+Difference difference_of(const Eigenpairs& actual, const Eigenpairs& expected) {
+  Difference difference;
+  difference.add("the eigenvalues", actual.values, expected.values);
+  difference.add("the eigenvectors", actual.vectors, expected.vectors);
+  return difference;
+}
+
+template <class Compute>
+Case make_case(const char* name, const Matrix& data, Compute compute) {
+  return {.name = concat(name, ", ", data.rows(), " x ", data.cols()),
+          .prepare = [data, compute](const Context& reference) -> Comparison {
+            return [data, compute, expected = compute(data, reference)](const Context& context) {
+              return difference_of(compute(data, context), expected);
+            };
+          }};
+}
+
+Case fit_case(const char* name, const Matrix& sample, const Options& options = {}) {
+  return make_case(name, sample, [options](const Matrix& data, const Context& context) {
+    return fit(data, options, context);
+  });
+}
+
+// Equal and nearly equal rows, a row of zeros, a constant column and a column of ties.
+Matrix awkward(Matrix data) {
+  for (Index j = 0; j < data.cols(); ++j) {
+    data(1, j) = data(0, j);
+    data(data.rows() - 1, j) = data(2, j) + 1e-4 * data(3, j);
+    data(5, j) = 0;
+  }
+  for (Index t = 0; t < data.rows(); ++t) {
+    data(t, 1) = 0;
+    if (t % 7 != 6) data(t, 2) = 0;
+  }
+  return data;
+}
+
+std::vector<Case> cases() {
+  const Matrix wide = check_sample(61, 150);
+  const Matrix tall = check_sample(277, 53);
+  const auto means = [](const Matrix& data, const Context& context) {
+    return huber_means(data, {}, context);
+  };
+  const auto eigenpairs = [](const Matrix& data, const Context& context) {
+    return spatial_kendall_eigenpairs(data, 3, context);
+  };
+  return {make_case("Huber means", awkward(tall), means),
+          make_case("Kendall's tau", awkward(tall), spatial_kendall),
+          make_case("Kendall's eigenpairs", awkward(wide), eigenpairs),
+          fit_case("fit", wide),
+          fit_case("fit", tall),
+          fit_case("fit, several tiles", check_sample(130, 400)),
+          fit_case("fit, awkward rows", awkward(wide)),
+          fit_case("fit, every pair", wide, {.threshold = 0.0, .repair = false}),
+          fit_case("fit, few pairs", wide, {.threshold = 0.2, .max_pairs = 60}),
+          fit_case("fit, hard rule", tall,
+                   {.factors = 4, .threshold = 0.3, .rule = ThresholdRule::hard}),
+          fit_case("fit, Lanczos repair", check_sample(24, 1010),
+                   {.threshold = 1.2, .rule = ThresholdRule::hard}),
+          fit_case("fit, every option", tall,
+                   {.factors = FactorRule::growth,
+                    .threshold = CrossValidated{},
+                    .rule = ThresholdRule::scad,
+                    .huber = CrossValidated{},
+                    .half_life = 90})};
+}
+
+class Tester {
+ public:
+  explicit Tester(const Context& context) {
+    const Context::Settings& settings = context.settings();
+    note("tailcov", TAILCOV_VERSION);
+    note("Compiler", __VERSION__);
+    note("CPU", concat(name_of(settings.instructions), ", ", counted(settings.threads, "thread")));
+    if (settings.backend == BackendKind::reference) {
+      throw ArgumentError(
+          "the self-test compares with the reference, so it needs another back end");
+    }
+    if (settings.backend != BackendKind::cuda) {
+      subjects_.emplace_back(Context::Settings{.backend = BackendKind::cpu,
+                                               .instructions = settings.instructions,
+                                               .threads = settings.threads});
+    }
+    if (settings.backend != BackendKind::cpu) add_gpu(context);
+  }
+
+  SelfTest run(Runtime& runtime) && {
+    const Context reference({.backend = BackendKind::reference});
+    report_ +=
+        concat("\nThe largest error over the largest entry, against the reference. The limit is ",
+               Difference::kTolerance, ".\n");
+    const std::vector<Case> all = cases();
+    for (Index k = 0; k < std::ssize(all); ++k) {
+      const Comparison comparison = all[k].prepare(reference);
+      for (const Context& subject : subjects_) {
+        report_ += concat(std::left, std::setw(6), name_of(subject.settings().backend),
+                          std::setw(34), all[k].name, outcome(comparison, subject), '\n');
+      }
+      runtime.report(real(k + 1) / real(std::ssize(all)));
+    }
+    report_ += failures_ == 0 ? "\nPassed.\n"
+                              : concat("\nFAILED, with ", counted(failures_, "fault"), ".\n");
+    return {.passed = failures_ == 0, .report = std::move(report_)};
+  }
+
+ private:
+  void note(const std::string& heading, const std::string& text) {
+    report_ += concat(std::left, std::setw(14), heading, text, '\n');
+  }
+
+  std::string failure(const std::string& cause) {
+    ++failures_;
+    return "FAILED: " + cause;
+  }
+
+  void add_gpu(const Context& context) {
+    try {
+      const int device = cuda::find_device(context.settings().device);
+      cuda::describe_installation(
+          device, [&](const char* heading, const std::string& text) { note(heading, text); });
+      subjects_.push_back(DeviceChecks::trusting(trial_settings(context, device)));
+    } catch (const Error& error) {
+      const bool expected = cuda::is_present() || context.settings().device >= 0;
+      note("CUDA", expected ? failure(error.what()) : concat("skipped: ", error.what()));
+    }
+  }
+
+  std::string outcome(const Comparison& comparison, const Context& subject) {
+    try {
+      const Difference difference = comparison(subject);
+      if (!difference.fault().empty()) return failure(difference.fault());
+      return concat(std::scientific, std::setprecision(1), difference.error());
+    } catch (const Error& error) {
+      return failure(error.what());
+    }
+  }
+
+  std::vector<Context> subjects_;
+  std::string report_;
+  Index failures_ = 0;
+};
+
+}  // namespace
+
+SelfTest selftest(const Context& context) {
+  return with_runtime(context, [&](Runtime& runtime) {
+    return runtime.step("self-test", [&] { return Tester(context).run(runtime); });
+  });
+}
+
+}  // namespace tailcov

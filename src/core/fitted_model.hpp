@@ -1,0 +1,13 @@
+#pragma once
+
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// Makes a fit's model without checking the residual entry by entry. It is symmetric as it is
+/// built, and at large p that check would take one host thread longer than a GPU takes to build it.
+struct FittedModel {
+  static Model from(ModelParts parts);
+};
+
+}  // namespace tailcov::detail

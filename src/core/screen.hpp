@@ -1,0 +1,73 @@
+#pragma once
+
+// The arithmetic that every back end's screen shares; see docs/method.md.
+
+#include <cmath>
+
+#include "base/host_device.hpp"
+#include "base/sizes.hpp"
+#include "core/pair.hpp"
+
+namespace tailcov::detail {
+
+constexpr int kSquareScale = 16;
+constexpr int kLargestSquare = 127;
+
+/// min(floor(kSquareScale u^2), largest): products of these bound mean(u_i^2 u_j^2) from below.
+constexpr int square_rounded_down(double value, double largest = kLargestSquare) {
+  const double square = kSquareScale * value * value;
+  return static_cast<int>(square < largest ? square : largest);
+}
+
+/// The multiplier c at which `count` values with this sum of squares, rounded, keep theirs within
+/// `capacity`: |q| <= c |u| + sqrt(count) / 2. Cauchy-Schwarz then bounds any two columns' product.
+TAILCOV_HOST_DEVICE inline double multiplier_within(double capacity, double squares, Index count) {
+  return (std::sqrt(capacity) - std::sqrt(real(count)) / 2) / std::sqrt(squares);
+}
+
+/// A pair is excluded if (its bound on |s|)^2 <= this x (its integer product of squares).
+///
+/// With m = mean(u_i^2 u_j^2), theta = (m - s^2) n / (n - 1). So |s| > level sqrt(theta) is
+/// s^2 > kappa m, where kappa = a / (1 + a) and a = level^2 n / (n - 1).
+constexpr float screen_factor(double level, Index rows) {
+  // A kernel's few float operations err by about 1e-6 in all.
+  constexpr double kFloatMargin = 1e-4;
+  const double kappa = 1 - 1 / (1 + level * level * real(rows) / real(rows - 1));
+  return static_cast<float>(kappa * (1 - kFloatMargin) /
+                            (kSquareScale * kSquareScale * real(rows)));
+}
+
+/// Sets a pair's moments from the sum of its products and of their squares. Where the product is
+/// nearly constant those cancel, and it calls `squares_about(mean)` for a second pass.
+template <class SecondPass>
+TAILCOV_HOST_DEVICE void set_moments(Pair& pair, double sum, double squares, Index rows,
+                                     SecondPass squares_about) {
+  pair.mean = sum * (1 / real(rows));
+  const double spread = squares - sum * pair.mean;
+  pair.sd = std::sqrt((spread > 1e-4 * squares ? spread : squares_about(pair.mean)) *
+                      (1 / real(rows - 1)));
+}
+
+/// The square tiles that cover a lower triangle, row by row.
+struct Triangle {
+  struct Corner {
+    Index row;
+    Index col;
+  };
+
+  [[nodiscard]] Index tiles() const {
+    return ceil_div(size, side) * (ceil_div(size, side) + 1) / 2;
+  }
+
+  [[nodiscard]] Corner corner(Index tile) const {
+    auto down = static_cast<Index>((std::sqrt(8 * real(tile) + 1) - 1) / 2);
+    while (down * (down + 1) / 2 > tile) --down;
+    while ((down + 1) * (down + 2) / 2 <= tile) ++down;
+    return {.row = down * side, .col = (tile - down * (down + 1) / 2) * side};
+  }
+
+  Index size;
+  Index side;
+};
+
+}  // namespace tailcov::detail

@@ -1,0 +1,36 @@
+if(NOT TAILCOV_HAS_CUDA)
+  target_sources(tailcov_objects PRIVATE absent.cpp)
+  return()
+endif()
+
+add_library(tailcov_cuda_headers INTERFACE)
+target_include_directories(tailcov_cuda_headers SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS})
+target_link_libraries(tailcov_cuda_headers INTERFACE tailcov_headers)
+
+# The host's side is plain C++, and part of the library's common objects.
+target_sources(tailcov_objects PRIVATE
+  blas.cpp
+  cuda_backend.cpp
+  device.cpp
+  discovery.cpp
+  pairs.cpp
+  scan.cpp
+  shared_library.cpp
+  solver.cpp
+  status.cpp
+  stream.cpp)
+target_link_libraries(tailcov_objects PRIVATE tailcov_cuda_headers ${CMAKE_DL_LIBS})
+list(JOIN CMAKE_CUDA_ARCHITECTURES ", " architectures)
+target_compile_definitions(tailcov_objects PRIVATE
+  TAILCOV_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}"
+  TAILCOV_CUDA_ARCHITECTURES="${architectures}")
+
+# A spill in a kernel of ours fails the build. algorithms.cu holds Thrust's alone, whose sort and
+# scan NVIDIA has tuned to spill a few bytes on some architectures.
+set(own_kernels columns.cu correlations.cu huber.cu kendall.cu layout.cu screen.cu)
+set_source_files_properties(${own_kernels} PROPERTIES
+                            COMPILE_OPTIONS -Xptxas=--warn-on-spills,--warning-as-error)
+add_library(tailcov_cuda_kernels OBJECT algorithms.cu ${own_kernels})
+target_link_libraries(tailcov_cuda_kernels PRIVATE tailcov_headers)
+target_sources(tailcov PRIVATE $<TARGET_OBJECTS:tailcov_cuda_kernels>)
+target_link_libraries(tailcov PRIVATE CUDA::cudart_static)

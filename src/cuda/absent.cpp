@@ -1,0 +1,20 @@
+// The CUDA back end of a build without CUDA.
+
+#include "cuda/cuda_backend.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+[[noreturn]] void refuse() { throw UnavailableError("this build of tailcov has no CUDA back end"); }
+
+}  // namespace
+
+bool is_present() { return false; }
+
+int find_device(int /*asked*/) { refuse(); }
+
+void describe_installation(int /*device*/, const Note& /*note*/) { refuse(); }
+
+std::unique_ptr<Backend> make_backend(Runtime& /*runtime*/, int /*device*/) { refuse(); }
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,79 @@
+#include <cuda_runtime.h>
+#include <thrust/reduce.h>
+#include <thrust/remove.h>
+#include <thrust/scan.h>
+#include <thrust/sort.h>
+#include <thrust/system/cuda/execution_policy.h>
+#include <thrust/system/system_error.h>
+
+#include <vector>
+
+#include "cuda/algorithms.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+// Thrust's temporaries, counted against the budget.
+class Temporaries {
+ public:
+  using value_type = char;
+
+  explicit Temporaries(Device& device) : device_(&device) {}
+
+  char* allocate(std::ptrdiff_t bytes) {
+    return held_.emplace_back(device_->buffer<char>(bytes)).data();
+  }
+
+  void deallocate(const char* memory, std::size_t /*bytes*/) noexcept {
+    std::erase_if(held_, [&](const Buffer<char>& buffer) { return buffer.data() == memory; });
+  }
+
+ private:
+  Device* device_;
+  std::vector<Buffer<char>> held_;
+};
+
+template <class Work>
+auto with_thrust(Device& device, const char* call, Work work) {
+  Temporaries temporaries(device);
+  try {
+    return work(thrust::cuda::par(temporaries).on(device.stream().get()));
+  } catch (const thrust::system::system_error& error) {
+    fail(call, error.what(), error.code().value() == cudaErrorMemoryAllocation);
+  }
+}
+
+struct Dies {
+  constexpr bool operator()(const Pair& pair) const { return !survives(pair, level); }
+  double level;
+};
+
+}  // namespace
+
+void running_sums(Device& device, std::span<Index> values) {
+  with_thrust(device, "Thrust's scan", [&](const auto& policy) {
+    thrust::inclusive_scan(policy, values.data(), values.data() + values.size(), values.data());
+  });
+}
+
+void sort_by_key(Device& device, std::span<Index> keys, double* values) {
+  with_thrust(device, "Thrust's sort", [&](const auto& policy) {
+    thrust::sort_by_key(policy, keys.data(), keys.data() + keys.size(), values);
+  });
+}
+
+double largest(Device& device, std::span<const double> values) {
+  return with_thrust(device, "Thrust's reduction", [&](const auto& policy) {
+    return thrust::reduce(policy, values.data(), values.data() + values.size(), 0.0,
+                          ::cuda::maximum<double>{});
+  });
+}
+
+Index keep_survivors(Device& device, std::span<Pair> pairs, double level) {
+  return with_thrust(device, "Thrust's compaction", [&](const auto& policy) {
+    return thrust::remove_if(policy, pairs.data(), pairs.data() + pairs.size(), Dies{level}) -
+           pairs.data();
+  });
+}
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,90 @@
+#include "cuda/blas.hpp"
+
+#include <cublas_v2.h>
+
+#include <algorithm>
+
+#include "cuda/shared_library.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+cublasOperation_t operation(Operand operand) {
+  return operand.is_transposed ? CUBLAS_OP_T : CUBLAS_OP_N;
+}
+
+// It must be positive even for a factor with no rows.
+Index leading(Operand operand) { return std::max<Index>(operand.block.stride, 1); }
+
+}  // namespace
+
+struct Blas::Functions {
+  void check(cublasStatus_t status, const char* call) const {
+    if (status != CUBLAS_STATUS_SUCCESS)
+      fail(call, status_name(status), status == CUBLAS_STATUS_ALLOC_FAILED);
+  }
+
+  SharedLibrary library{"cublas", CUBLAS_VER_MAJOR};
+  TAILCOV_IMPORT(create, cublasCreate_v2);
+  TAILCOV_IMPORT(destroy, cublasDestroy_v2);
+  TAILCOV_IMPORT(set_stream, cublasSetStream_v2);
+  TAILCOV_IMPORT(property, cublasGetProperty);
+  TAILCOV_IMPORT(status_name, cublasGetStatusName);
+  TAILCOV_IMPORT(dot, cublasDdot_v2_64);
+  TAILCOV_IMPORT(gemm, cublasDgemm_v2_64);
+  TAILCOV_IMPORT(syrk, cublasDsyrk_v2_64);
+  TAILCOV_IMPORT(typed_gemm, cublasGemmEx_64);
+};
+
+Blas::Blas(const Stream& stream) : call_(std::make_unique<Functions>()) {
+  cublasHandle_t handle = nullptr;
+  call_->check(call_->create(&handle), "cublasCreate");
+  handle_.reset(handle, call_->destroy);
+  call_->check(call_->set_stream(handle, stream.get()), "cublasSetStream");
+}
+
+Blas::~Blas() = default;
+
+std::string Blas::version() {
+  const Functions call;
+  return version_from([&](libraryPropertyType part, int* value) {
+    call.check(call.property(part, value), "cublasGetProperty");
+  });
+}
+
+void Blas::gemm(Operand left, Operand right, Block result, Blend blend) const {
+  if (result.size() == 0) return;
+  call_->check(
+      call_->gemm(handle_.get(), operation(left), operation(right), result.rows, result.cols,
+                  left.cols(), &blend.product, left.block.data, leading(left), right.block.data,
+                  leading(right), &blend.old, result.data, result.stride),
+      "cublasDgemm");
+}
+
+void Blas::syrk(Operand factor, Block result) const {
+  if (result.size() == 0) return;
+  const Blend blend;
+  call_->check(call_->syrk(handle_.get(), CUBLAS_FILL_MODE_LOWER, operation(factor), result.rows,
+                           factor.cols(), &blend.product, factor.block.data, leading(factor),
+                           &blend.old, result.data, result.stride),
+               "cublasDsyrk");
+}
+
+double Blas::dot(ConstBlock left, ConstBlock right) const {
+  double sum = 0;
+  call_->check(call_->dot(handle_.get(), left.rows, left.data, 1, right.data, 1, &sum),
+               "cublasDdot");
+  return sum;
+}
+
+void Blas::byte_product(const std::int8_t* left, const std::int8_t* right, Index depth, Index rows,
+                        Index cols, std::int32_t* result) const {
+  const std::int32_t one = 1;
+  const std::int32_t zero = 0;
+  call_->check(call_->typed_gemm(handle_.get(), CUBLAS_OP_T, CUBLAS_OP_N, rows, cols, depth, &one,
+                                 left, CUDA_R_8I, depth, right, CUDA_R_8I, depth, &zero, result,
+                                 CUDA_R_32I, rows, CUBLAS_COMPUTE_32I, CUBLAS_GEMM_DEFAULT),
+               "cublasGemmEx");
+}
+
+}  // namespace tailcov::detail::cuda

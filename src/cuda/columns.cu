@@ -1,0 +1,150 @@
+// Passes over the data's rows and columns: ranges, centring, self-normalisation and norms.
+
+#include <algorithm>
+
+#include "cuda/operations.hpp"
+#include "cuda/range.cuh"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+__global__ void find_ranges(ConstBlock data, ValueRange* ranges) {
+  for (const Index j : warp_share(data.cols)) {
+    const ValueRange range = warp_range(data.column(j), data.rows);
+    if (lane() == 0) ranges[j] = range;
+  }
+}
+
+__global__ void subtract_values(Block data, const double* values) {
+  for (const Index k : thread_share(data.size())) {
+    const auto [i, j] = entry_of(data, k);
+    data(i, j) -= values[j];
+  }
+}
+
+__global__ void scale_entries(Block data, std::span<const double> by_row,
+                              std::span<const double> by_column) {
+  for (const Index k : thread_share(data.size())) {
+    const auto [i, j] = entry_of(data, k);
+    data(i, j) =
+        data(i, j) * (by_column.empty() ? 1 : by_column[j]) * (by_row.empty() ? 1 : by_row[i]);
+  }
+}
+
+__global__ void blend_column(const double* column, Block result, Blend blend) {
+  for (const Index i : thread_share(result.rows)) {
+    result.data[i] = blend.product * column[i] + (blend.old == 0 ? 0 : blend.old * result.data[i]);
+  }
+}
+
+__global__ void sum_column_squares(ConstBlock data, double* norms) {
+  for (const Index j : warp_share(data.cols)) {
+    double sum = 0;
+    for (const Index t : lane_share(0, data.rows)) sum += data(t, j) * data(t, j);
+    sum = warp_sum(sum);
+    if (lane() == 0) norms[j] = sum;
+  }
+}
+
+// A thread takes one row of every so many columns, so that a warp reads neighbouring rows.
+constexpr Index row_slices(Index rows, Index cols) {
+  return std::clamp<Index>((Index{1} << 18) / rows, 1, ceil_div(std::max<Index>(cols, 1), 32));
+}
+
+__global__ void mark_nonzero_rows(ConstBlock data, Index slices, Index* marks) {
+  for (const Index k : thread_share(data.rows * slices)) {
+    const Index t = k % data.rows;
+    for (const Index j : Share{k / data.rows, data.cols, slices}) {
+      if (data(t, j) == 0) continue;
+      atomic_add(marks + t, 1);
+      break;
+    }
+  }
+}
+
+__global__ void sum_projection_squares(ConstBlock data, ConstBlock scores, ConstBlock basis,
+                                       Block partial) {
+  for (const Index k : thread_share(partial.size())) {
+    const auto [t, slice] = entry_of(partial, k);
+    double sum = 0;
+    for (const Index j : Share{slice, data.cols, partial.cols}) {
+      double rest = data(t, j);
+      for (Index factor = 0; factor < basis.cols; ++factor)
+        rest -= basis(j, factor) * scores(t, factor);
+      sum += rest * rest;
+    }
+    partial(t, slice) = sum;
+  }
+}
+
+__global__ void sum_slices(ConstBlock partial, double* sums) {
+  for (const Index t : thread_share(partial.rows)) {
+    double sum = 0;
+    for (Index slice = 0; slice < partial.cols; ++slice) sum += partial(t, slice);
+    sums[t] = sum;
+  }
+}
+
+}  // namespace
+
+std::vector<ValueRange> column_ranges(Device& device, ConstBlock data) {
+  Scratch scratch(device);
+  const std::span ranges = scratch.take<ValueRange>(data.cols);
+  launch(device.stream(), warp_for_each(data.cols), find_ranges, data, ranges.data());
+  return device.stream().read(ranges);
+}
+
+std::vector<Index> zero_rows(Device& device, ConstBlock data) {
+  Scratch scratch(device);
+  const std::span marks = scratch.zeros<Index>(data.rows);
+  const Index slices = row_slices(data.rows, data.cols);
+  launch(device.stream(), thread_for_each(data.rows * slices), mark_nonzero_rows, data, slices,
+         marks.data());
+  const std::vector<Index> nonzero = device.stream().read(marks);
+  std::vector<Index> rows = all_indices(data.rows);
+  std::erase_if(rows, [&](Index t) { return nonzero[t] > 0; });
+  return rows;
+}
+
+void subtract_from_columns(Device& device, Block data, std::span<const double> values) {
+  Scratch scratch(device);
+  launch(device.stream(), thread_for_each(data.size()), subtract_values, data,
+         scratch.copy_of(values).data());
+}
+
+void scale(Device& device, Block data, std::span<const double> by_row,
+           std::span<const double> by_column) {
+  Scratch scratch(device);
+  const std::span column_factors = scratch.copy_of(by_column);
+  const std::span row_factors = scratch.copy_of(by_row);
+  launch(device.stream(), thread_for_each(data.size()), scale_entries, data, row_factors,
+         column_factors);
+}
+
+void combine(Device& device, ConstBlock column, Block result, Blend blend) {
+  launch(device.stream(), thread_for_each(result.rows), blend_column, column.data, result, blend);
+}
+
+std::vector<double> squared_column_norms(Device& device, ConstBlock data) {
+  Scratch scratch(device);
+  const std::span norms = scratch.take<double>(data.cols);
+  launch(device.stream(), warp_for_each(data.cols), sum_column_squares, data, norms.data());
+  return device.stream().read(norms);
+}
+
+std::vector<double> squared_row_norms(Device& device, ConstBlock data, ConstBlock scores,
+                                      ConstBlock basis) {
+  Scratch scratch(device);
+  const Block partial = scratch.block(data.rows, row_slices(data.rows, data.cols));
+  const std::span norms = scratch.take<double>(data.rows);
+  launch(device.stream(), thread_for_each(partial.size()), sum_projection_squares, data, scores,
+         basis, partial);
+  launch(device.stream(), thread_for_each(data.rows), sum_slices, partial, norms.data());
+  return device.stream().read(norms);
+}
+
+std::int64_t column_scratch_bytes(Index rows, Index cols) {
+  return bytes_of(rows, row_slices(rows, cols)) + bytes_of(rows + cols, 4);
+}
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "base/runtime.hpp"
+#include "core/pair.hpp"
+#include "core/residual.hpp"
+#include "cuda/device.hpp"
+
+namespace tailcov::detail::cuda {
+
+/// Builds the size x size matrix in compressed sparse rows on the device, from pairs in any order.
+std::unique_ptr<Correlations> make_correlations(Runtime& runtime, Device& device,
+                                                std::span<const Pair> pairs, Index size,
+                                                double level, ThresholdRule rule);
+
+}  // namespace tailcov::detail::cuda

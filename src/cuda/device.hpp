@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/block.hpp"
+#include "cuda/stream.hpp"
+
+namespace tailcov::detail::cuda {
+
+cudaDeviceProp properties_of(int device);
+
+/// Makes a device the calling thread's current one, for as long as it lives.
+class CurrentDevice : Pinned {
+ public:
+  explicit CurrentDevice(int number);
+  ~CurrentDevice();
+
+  [[nodiscard]] int number() const { return number_; }
+
+ private:
+  int number_;
+  int earlier_ = 0;
+};
+
+/// A GPU as one call uses it: the caller's stream, and memory within a budget.
+///
+/// Memory is allocated and freed in the order of that stream. Another stream must `follow` it
+/// before it touches new memory, and be waited for before that memory is freed.
+class Device : Pinned {
+ public:
+  Device(int number, cudaStream_t stream, std::int64_t budget);
+
+  [[nodiscard]] int number() const { return current_.number(); }
+  [[nodiscard]] const Stream& stream() const { return stream_; }
+  [[nodiscard]] MemoryLedger& memory() { return memory_; }
+
+  /// Neither sets any value. No kernel reads an array's padding.
+  template <class Value>
+  Buffer<Value> buffer(Index count) {
+    return {memory_, count, [this](std::int64_t bytes) { return allocate(bytes); }};
+  }
+  Array array(Index rows, Index cols);
+
+  /// Frees what `Scratch` has kept. None may be alive.
+  void release_scratch() { scratch_.clear(); }
+
+ private:
+  friend class Scratch;
+  [[nodiscard]] std::shared_ptr<void> allocate(std::int64_t bytes) const;
+
+  CurrentDevice current_;
+  Stream stream_;
+  bool has_pool_;
+  MemoryLedger memory_;
+  std::vector<Buffer<std::byte>> scratch_;
+  std::size_t scratch_in_use_ = 0;
+};
+
+/// An operation's temporaries. The device keeps their memory for the next operation, so that one
+/// which is called for each tile does not allocate each time.
+class Scratch : Pinned {
+ public:
+  explicit Scratch(Device& device) : device_(&device), first_(device.scratch_in_use_) {}
+  ~Scratch() { device_->scratch_in_use_ = first_; }
+
+  template <class Value>
+  std::span<Value> take(Index count) {
+    return {static_cast<Value*>(take_bytes(bytes_of<Value>(count))),
+            static_cast<std::size_t>(count)};
+  }
+
+  template <class Value>
+  std::span<Value> zeros(Index count) {
+    const std::span values = take<Value>(count);
+    device_->stream().zero(values);
+    return values;
+  }
+
+  Block block(Index rows, Index cols) {
+    return {take<double>(rows * cols).data(), rows, cols, rows};
+  }
+
+  template <class Value>
+  std::span<const Value> copy_of(std::span<const Value> host) {
+    const std::span values = take<Value>(std::ssize(host));
+    device_->stream().copy(host.data(), values.data(), std::ssize(host), cudaMemcpyHostToDevice);
+    return values;
+  }
+
+ private:
+  void* take_bytes(std::int64_t bytes);
+
+  Device* device_;
+  std::size_t first_;
+};
+
+}  // namespace tailcov::detail::cuda

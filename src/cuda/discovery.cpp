@@ -1,0 +1,88 @@
+// Finding a GPU, and saying why there is none.
+
+#include <string>
+
+#include "base/text.hpp"
+#include "cuda/blas.hpp"
+#include "cuda/cuda_backend.hpp"
+#include "cuda/solver.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+// The least that CUDA 13 compiles for.
+constexpr int kLeastCapability = 75;
+
+std::string release(int version) { return concat(version / 1000, '.', version % 1000 / 10); }
+
+// 0 if there is none.
+int driver_version() {
+  int version = 0;
+  ignore(cudaDriverGetVersion(&version));
+  return version;
+}
+
+cudaError_t count_devices(int& count) {
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  ignore(status);
+  return status;
+}
+
+int capability(int device) {
+  int major = 0;
+  int minor = 0;
+  check(cudaDeviceGetAttribute(&major, cudaDevAttrComputeCapabilityMajor, device),
+        "cudaDeviceGetAttribute");
+  check(cudaDeviceGetAttribute(&minor, cudaDevAttrComputeCapabilityMinor, device),
+        "cudaDeviceGetAttribute");
+  return 10 * major + minor;
+}
+
+[[noreturn]] void refuse(const std::string& reason) {
+  throw UnavailableError("CUDA cannot be used: " + reason);
+}
+
+}  // namespace
+
+bool is_present() {
+  if (driver_version() == 0) return false;
+  int count = 0;
+  const cudaError_t status = count_devices(count);
+  return status != cudaErrorNoDevice && status != cudaErrorStubLibrary;
+}
+
+int find_device(int asked) {
+  const int driver = driver_version();
+  if (driver == 0) refuse("no driver was found for an NVIDIA GPU");
+  int count = 0;
+  const cudaError_t status = count_devices(count);
+  if (status == cudaErrorInsufficientDriver) {
+    refuse(concat("the driver is for CUDA ", release(driver), ", and this build needs ",
+                  release(CUDART_VERSION)));
+  }
+  if (status == cudaErrorNoDevice) refuse("the driver shows no GPU; see CUDA_VISIBLE_DEVICES");
+  if (status != cudaSuccess) refuse(cudaGetErrorString(status));
+  if (asked >= count)
+    refuse(concat("there is no GPU ", asked, ", as the last is numbered ", count - 1));
+  int device = asked;
+  if (device < 0) check(cudaGetDevice(&device), "cudaGetDevice");
+  if (const int found = capability(device); found < kLeastCapability) {
+    refuse(concat("GPU ", device, " has compute capability ", decimal(found / 10.0, 1), ", and ",
+                  kLeastCapability / 10.0, " is needed"));
+  }
+  return device;
+}
+
+void describe_installation(int device, const Note& note) {
+  const cudaDeviceProp properties = properties_of(device);
+  note("GPU",
+       concat(properties.name, " (device ", device, "), compute capability ", properties.major, '.',
+              properties.minor, ", ", counted(properties.multiProcessorCount, "multiprocessor"),
+              ", ", byte_size(static_cast<std::int64_t>(properties.totalGlobalMem))));
+  note("CUDA", concat("driver for ", release(driver_version()), ", runtime ",
+                      release(CUDART_VERSION), ", built for ", TAILCOV_CUDA_ARCHITECTURES));
+  note("cuBLAS", Blas::version());
+  note("cuSOLVER", Solver::version());
+}
+
+}  // namespace tailcov::detail::cuda

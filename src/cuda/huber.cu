@@ -1,0 +1,129 @@
+// The Huber solves: one launch for all columns, and a warp for each.
+//
+// Every lane runs core's solver on the same sums, so the warp never diverges in it.
+
+#include <numeric>
+
+#include "core/huber_solver.hpp"
+#include "cuda/operations.hpp"
+#include "cuda/range.cuh"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+class WarpColumn {
+ public:
+  __device__ WarpColumn(const double* values, std::span<const double> weights)
+      : values_(values), weights_(weights), range_(warp_range(values, std::ssize(weights))) {}
+
+  [[nodiscard]] __device__ double least() const { return range_.least; }
+  [[nodiscard]] __device__ double most() const { return range_.most; }
+
+  [[nodiscard]] __device__ HuberSums sums(double mean, double level) const {
+    const double inverse = 1 / level;
+    HuberSums own{};
+    for (const Index i : lane_share(0, std::ssize(weights_))) {
+      const double t = (values_[i] - mean) * inverse;
+      const double weight = weights_[i];
+      if (t < -1) {
+        own.below += weight;
+      } else if (t > 1) {
+        own.above += weight;
+      } else {
+        own.inner += weight;
+        own.sum += weight * t;
+        own.squares += weight * t * t;
+      }
+    }
+    return {warp_sum(own.below), warp_sum(own.above), warp_sum(own.inner), warp_sum(own.sum),
+            warp_sum(own.squares)};
+  }
+
+  // Midway between the values at which the running weight reaches its half, and passes it. The
+  // bisection's ends jump to the nearest values, so it needs no sort and about log n passes.
+  [[nodiscard]] __device__ double median() const {
+    const double half = split_at(most()).weight / 2;
+    double low = least();
+    double high = most();
+    while (low < high) {
+      const double middle = std::midpoint(low, high);
+      const Split split = split_at(middle < high ? middle : low);
+      if (split.weight >= half) {
+        high = split.last;
+      } else {
+        low = split.next;
+      }
+    }
+    const Split split = split_at(low);
+    return split.weight > half ? low : std::midpoint(low, split.next);
+  }
+
+ private:
+  // The weight of the values up to a pivot, the last of them, and the next.
+  struct Split {
+    double weight;
+    double last;
+    double next;
+  };
+
+  [[nodiscard]] __device__ Split split_at(double pivot) const {
+    Split own{.weight = 0, .last = least(), .next = most()};
+    for (const Index i : lane_share(0, std::ssize(weights_))) {
+      if (weights_[i] == 0) continue;
+      if (values_[i] <= pivot) {
+        own.weight += weights_[i];
+        own.last = fmax(own.last, values_[i]);
+      } else {
+        own.next = fmin(own.next, values_[i]);
+      }
+    }
+    return {.weight = warp_sum(own.weight), .last = warp_max(own.last), .next = warp_min(own.next)};
+  }
+
+  const double* values_;
+  std::span<const double> weights_;
+  ValueRange range_;
+};
+
+__global__ void solve_means_and_levels(ConstBlock data, std::span<const double> weights, double z,
+                                       double* means, double* levels) {
+  for (const Index j : warp_share(data.cols)) {
+    const HuberSolution solution = huber_mean_and_level(WarpColumn(data.column(j), weights), z);
+    if (lane() != 0) continue;
+    means[j] = solution.mean;
+    levels[j] = solution.level;
+  }
+}
+
+__global__ void solve_means(ConstBlock data, std::span<const double> weights, const double* levels,
+                            double* means) {
+  for (const Index j : warp_share(data.cols)) {
+    const double mean = huber_mean_at(WarpColumn(data.column(j), weights), levels[j]);
+    if (lane() == 0) means[j] = mean;
+  }
+}
+
+}  // namespace
+
+HuberMeans huber_with_auto_levels(Device& device, ConstBlock data, std::span<const double> weights,
+                                  double z) {
+  Scratch scratch(device);
+  const std::span means = scratch.take<double>(data.cols);
+  const std::span levels = scratch.take<double>(data.cols);
+  launch(device.stream(), warp_for_each(data.cols), solve_means_and_levels, data,
+         scratch.copy_of(weights), z, means.data(), levels.data());
+  return {.means = device.stream().read(means), .levels = device.stream().read(levels)};
+}
+
+std::vector<double> huber_at_levels(Device& device, ConstBlock data,
+                                    std::span<const double> weights,
+                                    std::span<const double> levels) {
+  Scratch scratch(device);
+  const std::span means = scratch.take<double>(data.cols);
+  const double* given = scratch.copy_of(levels).data();
+  launch(device.stream(), warp_for_each(data.cols), solve_means, data, scratch.copy_of(weights),
+         given, means.data());
+  return device.stream().read(means);
+}
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,194 @@
+// The spatial Kendall pair sum, but for its products: weights, Laplacian, and near pairs.
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "cuda/launch.cuh"
+#include "cuda/operations.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+// A tile on the diagonal holds each pair twice, and each row with itself.
+constexpr bool is_own_pair(RowPair corner, Index i, Index j) {
+  return corner.first + i > corner.second + j;
+}
+
+// Turns the products y_s . y_t into -W_st, which is 0 for a near pair. A warp takes one row t.
+__global__ void weigh_pairs(Block tile, RowPair corner, const double* norms, double* degrees,
+                            Index* near_count) {
+  for (const Index j : warp_share(tile.cols)) {
+    const Index t = corner.second + j;
+    double total = 0;
+    Index near = 0;
+    for (const Index i : lane_share(0, tile.rows)) {
+      const double size = norms[corner.first + i] + norms[t];
+      const double distance = size - 2 * tile(i, j);
+      const bool is_near = distance <= kNearRows * size;
+      const double weight = is_near ? 0 : 1 / distance;
+      tile(i, j) = -weight;
+      total += weight;
+      near += is_near && is_own_pair(corner, i, j) ? 1 : 0;
+    }
+    if (near > 0) atomic_add(near_count, near);
+    total = warp_sum(total);
+    // The lane that wrote the diagonal entry writes it again, so the two are in order.
+    if (lane() != j % kWarp) continue;
+    degrees[t] += total;
+    if (corner.first == corner.second) tile(j, j) = degrees[t];
+  }
+}
+
+__global__ void add_row_weights(ConstBlock tile, double* degrees) {
+  for (const Index i : warp_share(tile.rows)) {
+    double total = 0;
+    for (const Index j : lane_share(0, tile.cols)) total -= tile(i, j);
+    total = warp_sum(total);
+    if (lane() == 0) degrees[i] += total;
+  }
+}
+
+__global__ void list_near_pairs(ConstBlock tile, RowPair corner, std::span<RowPair> pairs,
+                                Index* count) {
+  for (const Index k : thread_share(tile.size())) {
+    const auto [i, j] = entry_of(tile, k);
+    if (tile(i, j) != 0 || !is_own_pair(corner, i, j)) continue;
+    pairs[atomic_add(count, 1)] = {.first = corner.first + i, .second = corner.second + j};
+  }
+}
+
+__global__ void isolate_ground(Block laplacian, Index ground) {
+  for (const Index k : thread_share(laplacian.rows)) {
+    laplacian(k, ground) = laplacian(ground, k) = k == ground ? 1 : 0;
+  }
+}
+
+// Each column keeps the factor's lower triangle, and its entry at `ground` makes it sum to 0.
+__global__ void balance_columns(Block factor, Index ground) {
+  for (const Index j : warp_share(factor.cols)) {
+    double total = 0;
+    for (const Index i : lane_share(0, factor.rows)) {
+      if (i < j || i == ground) factor(i, j) = 0;
+      total += factor(i, j);
+    }
+    total = warp_sum(total);
+    if (lane() == ground % kWarp) factor(ground, j) = -total;
+  }
+}
+
+// Direct distances come in tiles of kSide x kSide pairs, with a thread for each pair.
+constexpr int kSide = 16;
+static_assert(kSide * kSide == kBlock);
+
+// Column `tile x slices + slice` of `partial` gets one tile's sums over one slice of the columns.
+// Each value that is read serves kSide pairs.
+__global__ void sum_squared_differences(ConstBlock data, const RowPair* corners, Index slices,
+                                        Block partial) {
+  __shared__ double firsts[kSide][kSide];   // NOLINT(*-avoid-c-arrays)
+  __shared__ double seconds[kSide][kSide];  // NOLINT(*-avoid-c-arrays)
+  const Index x = threadIdx.x % kSide;
+  const Index y = threadIdx.x / kSide;
+  const auto value = [&](Index row, Index col) {
+    return row < data.rows && col < data.cols ? data(row, col) : 0;
+  };
+  for (const Index task : block_share(partial.cols)) {
+    const RowPair corner = corners[task / slices];
+    double sum = 0;
+    for (const Index col : Share{task % slices * kSide, data.cols, slices * kSide}) {
+      firsts[y][x] = value(corner.first + x, col + y);
+      seconds[y][x] = value(corner.second + x, col + y);
+      __syncthreads();
+      for (int k = 0; k < kSide; ++k) {
+        const double difference = firsts[k][x] - seconds[k][y];
+        sum += difference * difference;
+      }
+      __syncthreads();
+    }
+    partial(threadIdx.x, task) = sum;
+  }
+}
+
+// A pair's place is its tile x kBlock + its thread.
+__global__ void gather_distances(ConstBlock partial, Index slices, const Index* places,
+                                 std::span<double> distances) {
+  for (const Index k : thread_share(std::ssize(distances))) {
+    double sum = 0;
+    for (Index slice = 0; slice < slices; ++slice)
+      sum += partial(places[k] % kBlock, places[k] / kBlock * slices + slice);
+    distances[k] = sum;
+  }
+}
+
+__global__ void subtract_rows(ConstBlock data, const RowPair* pairs, Block result) {
+  for (const Index number : thread_share(result.size())) {
+    const auto [k, j] = entry_of(result, number);
+    result(k, j) = data(pairs[k].first, j) - data(pairs[k].second, j);
+  }
+}
+
+}  // namespace
+
+std::vector<RowPair> laplacian_tile(Device& device, Block tile, RowPair corner,
+                                    ConstBlock squared_norms, Block degrees) {
+  const Stream& stream = device.stream();
+  Scratch scratch(device);
+  const std::span count = scratch.zeros<Index>(1);
+  launch(stream, warp_for_each(tile.cols), weigh_pairs, tile, corner, squared_norms.data,
+         degrees.data, count.data());
+  if (corner.first != corner.second) {
+    launch(stream, warp_for_each(tile.rows), add_row_weights, tile, degrees.data + corner.first);
+  }
+  const std::span listed = scratch.take<RowPair>(stream.read(count.data()));
+  if (listed.empty()) return {};
+  stream.zero(count);
+  launch(stream, thread_for_each(tile.size()), list_near_pairs, tile, corner, listed, count.data());
+  // They were listed in the order of arrival, which must not reach the sums.
+  std::vector<RowPair> near = stream.read(listed);
+  std::ranges::sort(near, {}, [](RowPair pair) { return std::pair(pair.second, pair.first); });
+  return near;
+}
+
+void cut_ground(Device& device, Block laplacian, Index ground) {
+  launch(device.stream(), thread_for_each(laplacian.rows), isolate_ground, laplacian, ground);
+}
+
+void complete_root(Device& device, Block factor, Index ground) {
+  launch(device.stream(), warp_for_each(factor.cols), balance_columns, factor, ground);
+}
+
+// Near rows tend to be neighbours, as when a price goes stale, so few tiles hold all the pairs.
+std::vector<double> squared_distances(Device& device, ConstBlock data,
+                                      std::span<const RowPair> pairs) {
+  if (pairs.empty()) return {};
+  std::map<std::pair<Index, Index>, Index> tile_numbers;
+  std::vector<RowPair> corners;
+  std::vector<Index> places;
+  for (const auto [first, second] : pairs) {
+    const RowPair corner{.first = first - first % kSide, .second = second - second % kSide};
+    const auto [tile, is_new] =
+        tile_numbers.try_emplace({corner.first, corner.second}, std::ssize(corners));
+    if (is_new) corners.push_back(corner);
+    places.push_back(tile->second * kBlock + first % kSide + second % kSide * kSide);
+  }
+  constexpr Index kEnoughBlocks = 1024;
+  const Index slices = std::clamp<Index>(kEnoughBlocks / std::ssize(corners), 1,
+                                         ceil_div(data.cols, Index{4} * kSide));
+  Scratch scratch(device);
+  const Block partial = scratch.block(kBlock, std::ssize(corners) * slices);
+  const std::span distances = scratch.take<double>(std::ssize(pairs));
+  launch(device.stream(), block_for_each(partial.cols), sum_squared_differences, data,
+         scratch.copy_of<RowPair>(corners).data(), slices, partial);
+  launch(device.stream(), thread_for_each(std::ssize(pairs)), gather_distances, partial, slices,
+         scratch.copy_of<Index>(places).data(), distances);
+  return device.stream().read(distances);
+}
+
+void row_differences(Device& device, ConstBlock data, std::span<const RowPair> pairs,
+                     Block result) {
+  Scratch scratch(device);
+  launch(device.stream(), thread_for_each(result.size()), subtract_rows, data,
+         scratch.copy_of(pairs).data(), result);
+}
+
+}  // namespace tailcov::detail::cuda

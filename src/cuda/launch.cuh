@@ -1,0 +1,112 @@
+#pragma once
+
+// How every kernel is launched, and how its threads share the work.
+//
+// Grids have one dimension and a bounded size, and each kernel loops over its share. Sums are cut
+// by the problem's size and never use atomics, so no result depends on the grid or the schedule.
+
+#include <cuda_runtime.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/block.hpp"
+#include "cuda/stream.hpp"
+
+namespace tailcov::detail::cuda {
+
+constexpr int kWarp = 32;
+constexpr int kBlock = 256;
+
+struct Threads {
+  Index count;
+};
+
+constexpr Threads thread_for_each(Index items) { return {items}; }
+constexpr Threads warp_for_each(Index items) { return {items * kWarp}; }
+constexpr Threads block_for_each(Index items) { return {items * kBlock}; }
+
+template <class... Parameters, class... Arguments>
+void launch(const Stream& stream, Threads threads, void (*kernel)(Parameters...),
+            Arguments&&... arguments) {
+  if (threads.count == 0) return;
+  cudaLaunchConfig_t config{};
+  config.gridDim =
+      static_cast<unsigned>(std::min(ceil_div(threads.count, kBlock), stream.most_blocks()));
+  config.blockDim = kBlock;
+  config.stream = stream.get();
+  check(cudaLaunchKernelEx(&config, kernel, std::forward<Arguments>(arguments)...),
+        "a kernel's launch");
+}
+
+/// first, first + step, ... below `last`, for a range-based loop.
+struct Share {
+  [[nodiscard]] constexpr Share begin() const { return *this; }
+  [[nodiscard]] constexpr Index end() const { return last; }
+  constexpr Index operator*() const { return first; }
+  constexpr void operator++() { first += step; }
+  constexpr bool operator!=(Index bound) const { return first < bound; }
+
+  Index first;
+  Index last;
+  Index step;
+};
+
+__device__ inline int lane() { return static_cast<int>(threadIdx.x % kWarp); }
+
+__device__ inline Share thread_share(Index items) {
+  return {Index{blockIdx.x} * kBlock + threadIdx.x, items, Index{gridDim.x} * kBlock};
+}
+
+__device__ inline Share warp_share(Index items) {
+  const Share threads = thread_share(items);
+  return {threads.first / kWarp, items, threads.step / kWarp};
+}
+
+__device__ inline Share block_share(Index items) { return {blockIdx.x, items, gridDim.x}; }
+
+/// This lane's part of what its warp does.
+__device__ inline Share lane_share(Index first, Index last) {
+  return {first + lane(), last, kWarp};
+}
+
+/// The whole warp must call these, and each lane gets the same bits.
+template <class Combine>
+__device__ double warp_reduce(double value, Combine combine) {
+  for (int distance = kWarp / 2; distance > 0; distance /= 2) {
+    value = combine(value, __shfl_xor_sync(~0U, value, distance));
+  }
+  return value;
+}
+
+// A plain sum could be fused with the product before it, differently in each lane.
+__device__ inline double warp_sum(double value) {
+  return warp_reduce(value, [](double own, double other) { return __dadd_rn(own, other); });
+}
+
+__device__ inline double warp_min(double value) {
+  return warp_reduce(value, [](double own, double other) { return fmin(own, other); });
+}
+
+__device__ inline double warp_max(double value) {
+  return warp_reduce(value, [](double own, double other) { return fmax(own, other); });
+}
+
+/// Adds to a counter, and returns its earlier value.
+__device__ inline Index atomic_add(Index* counter, Index amount) {
+  // NOLINTNEXTLINE(*-reinterpret-cast): CUDA's 64-bit addition is unsigned.
+  auto* bits = reinterpret_cast<unsigned long long*>(counter);
+  return static_cast<Index>(atomicAdd(bits, static_cast<unsigned long long>(amount)));
+}
+
+struct Entry {
+  Index row;
+  Index col;
+};
+
+/// A block's entries, numbered down its columns.
+constexpr Entry entry_of(ConstBlock block, Index number) {
+  return {number % block.rows, number / block.rows};
+}
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,177 @@
+// Moving values about: uploads, selections and transposes.
+
+#include <algorithm>
+#include <variant>
+
+#include "base/text.hpp"
+#include "cuda/launch.cuh"
+#include "cuda/operations.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+template <class Value>
+__global__ void copy_by_columns(const Value* from, Index stride, Block to) {
+  for (const Index k : thread_share(to.size())) {
+    const auto [i, j] = entry_of(to, k);
+    to(i, j) = from[i + j * stride];
+  }
+}
+
+constexpr Index square_tiles(ConstBlock block) {
+  return ceil_div(block.rows, kWarp) * ceil_div(block.cols, kWarp);
+}
+
+// Through a tile of shared memory, so that both the reads and the writes are coalesced.
+template <class Value>
+__global__ void copy_by_rows(const Value* from, Index stride, Block to) {
+  __shared__ double tile[kWarp][kWarp + 1];  // NOLINT(*-avoid-c-arrays)
+  const Index tiles_down = ceil_div(to.rows, kWarp);
+  const Share lines{threadIdx.x / kWarp, kWarp, kBlock / kWarp};
+  for (const Index number : block_share(square_tiles(to))) {
+    const Index row = number % tiles_down * kWarp;
+    const Index col = number / tiles_down * kWarp;
+    for (const Index i : lines) {
+      if (row + i < to.rows && col + lane() < to.cols)
+        tile[i][lane()] = from[(row + i) * stride + col + lane()];
+    }
+    __syncthreads();
+    for (const Index j : lines) {
+      if (row + lane() < to.rows && col + j < to.cols) to(row + lane(), col + j) = tile[lane()][j];
+    }
+    __syncthreads();
+  }
+}
+
+__global__ void select_entries(ConstBlock from, const Index* rows, const Index* cols, Block to) {
+  for (const Index k : thread_share(to.size())) {
+    const auto [i, j] = entry_of(to, k);
+    to(i, j) = from(rows[i], cols[j]);
+  }
+}
+
+__global__ void symmetrise(Block square, bool add) {
+  for (const Index k : thread_share(square.size())) {
+    const auto [i, j] = entry_of(square, k);
+    if (i < j) continue;
+    if (add) square(i, j) += square(j, i);
+    square(j, i) = square(i, j);
+  }
+}
+
+template <class Value>
+void convert(const Stream& stream, const Value* from, Order order, Index stride, Block to) {
+  if (order == Order::column_major) {
+    launch(stream, thread_for_each(to.size()), copy_by_columns<Value>, from, stride, to);
+  } else {
+    launch(stream, block_for_each(square_tiles(to)), copy_by_rows<Value>, from, stride, to);
+  }
+}
+
+// How many doubles to move at a time.
+Index staging_size(Device& device) {
+  return std::clamp<Index>(device.memory().available() / 16 / Index{sizeof(double)}, 64,
+                           Index{1} << 22);
+}
+
+// The values cross the bus as they are, a piece at a time, and take their type and order here.
+template <class Value>
+void upload_from_host(Device& device, const Value* from, Order order, Index stride, Block to) {
+  const bool by_columns = order == Order::column_major;
+  const Index length = by_columns ? to.rows : to.cols;
+  const Index lines = by_columns ? to.cols : to.rows;
+  const Index piece_length = std::min(length, staging_size(device));
+  const Index piece_lines = std::min(lines, staging_size(device) / piece_length);
+  const auto staging = device.buffer<Value>(piece_length * piece_lines);
+  for (Index line = 0; line < lines; line += piece_lines) {
+    for (Index first = 0; first < length; first += piece_length) {
+      const Index along = std::min(piece_length, length - first);
+      const Index across = std::min(piece_lines, lines - line);
+      device.stream().copy({.from = from + line * stride + first,
+                            .from_pitch = bytes_of<Value>(stride),
+                            .to = staging.data(),
+                            .to_pitch = bytes_of<Value>(along),
+                            .bytes = bytes_of<Value>(along),
+                            .count = across},
+                           cudaMemcpyHostToDevice);
+      convert(
+          device.stream(), staging.data(), order, along,
+          by_columns ? to.block(first, line, along, across) : to.block(line, first, across, along));
+    }
+  }
+}
+
+// A kernel that met a host pointer would ruin the process's CUDA context for good.
+void check_space(const Device& device, const void* data, MemorySpace space) {
+  cudaPointerAttributes found{};
+  check(cudaPointerGetAttributes(&found, data), "cudaPointerGetAttributes");
+  if (found.type == cudaMemoryTypeManaged) return;
+  const bool on_device = found.type == cudaMemoryTypeDevice;
+  if (on_device != (space == MemorySpace::device)) {
+    throw ArgumentError(concat("the view says that its data is in ", on_device ? "host" : "device",
+                               " memory, but it is not"));
+  }
+  if (on_device && found.device != device.number()) {
+    throw ArgumentError(concat("the data is on GPU ", found.device, ", and the context uses GPU ",
+                               device.number()));
+  }
+}
+
+}  // namespace
+
+void upload(Device& device, const MatrixView& from, Block to) {
+  if (to.size() == 0) return;
+  std::visit(
+      [&](const auto* values) {
+        check_space(device, values, from.space());
+        if (from.space() == MemorySpace::device) {
+          convert(device.stream(), values, from.order(), from.stride(), to);
+        } else {
+          upload_from_host(device, values, from.order(), from.stride(), to);
+        }
+      },
+      from.data());
+}
+
+void copy(Device& device, ConstBlock from, Block to, cudaMemcpyKind direction) {
+  device.stream().copy({.from = from.data,
+                        .from_pitch = bytes_of(from.stride),
+                        .to = to.data,
+                        .to_pitch = bytes_of(to.stride),
+                        .bytes = bytes_of(to.rows),
+                        .count = to.cols},
+                       direction);
+}
+
+void select(Device& device, ConstBlock from, std::span<const Index> rows,
+            std::span<const Index> cols, Block to) {
+  Scratch scratch(device);
+  const Index* row_list = scratch.copy_of(rows).data();
+  const Index* col_list = scratch.copy_of(cols).data();
+  launch(device.stream(), thread_for_each(to.size()), select_entries, from, row_list, col_list, to);
+}
+
+// Columns only move left, so a piece is overwritten only after it has been read.
+void keep(Device& device, Array& data, std::span<const Index> rows, std::span<const Index> cols) {
+  const ConstBlock whole = data;
+  data.rows = std::ssize(rows);
+  data.cols = std::ssize(cols);
+  if (data.size() == 0) return;
+  const Array staging =
+      device.array(data.rows, std::clamp<Index>(staging_size(device) / data.rows, 1, data.cols));
+  for (Index first = 0; first < data.cols; first += staging.cols) {
+    const Block piece = staging.column_range(0, std::min(staging.cols, data.cols - first));
+    select(device, whole, rows, cols.subspan(first, piece.cols), piece);
+    copy(device, piece, data.column_range(first, piece.cols), cudaMemcpyDeviceToDevice);
+  }
+}
+
+void mirror_lower_triangle(Device& device, Block square) {
+  launch(device.stream(), thread_for_each(square.size()), symmetrise, square, false);
+}
+
+void add_own_transpose(Device& device, Block square) {
+  launch(device.stream(), thread_for_each(square.size()), symmetrise, square, true);
+}
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+
+#include "base/runtime.hpp"
+#include "core/pair.hpp"
+#include "core/residual.hpp"
+#include "cuda/device.hpp"
+
+namespace tailcov::detail::cuda {
+
+/// The survivors of a scan, in device memory and in no order. All its work is on the device's
+/// stream.
+class Pairs final : public PairSet {
+ public:
+  Pairs(Runtime& runtime, Device& device, Index cols);
+
+  /// A kernel appends at `data()[(*counter())++]`. The host learns of it from `read_size`.
+  [[nodiscard]] Pair* data() const { return list_.data(); }
+  [[nodiscard]] Index* counter() const { return counter_.data(); }
+  void read_size();
+
+  [[nodiscard]] Index capacity() const { return list_.size(); }
+  void grow(Index capacity);
+
+  [[nodiscard]] Index size() const override { return size_; }
+  void sift(double level) override;
+  [[nodiscard]] std::unique_ptr<Correlations> correlations(double level,
+                                                           ThresholdRule rule) const override;
+
+ private:
+  Runtime* runtime_;
+  Device* device_;
+  Index cols_;
+  Buffer<Pair> list_;
+  Buffer<Index> counter_;
+  Index size_ = 0;
+};
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <memory>
+
+#include "base/runtime.hpp"
+#include "core/ladder.hpp"
+#include "cuda/blas.hpp"
+#include "cuda/device.hpp"
+
+namespace tailcov::detail::cuda {
+
+/// `Backend::scan_pairs`. Tiles take turns on two streams, and the pairs stay on the device.
+std::unique_ptr<PairSet> scan_pairs(Runtime& runtime, Device& device, const Blas& blas,
+                                    ConstBlock unit_columns, Climb& climb);
+
+/// Enough for a scan that holds this many pairs. With more memory it takes larger tiles.
+std::int64_t scan_bytes(Index rows, Index cols, Index pairs);
+
+}  // namespace tailcov::detail::cuda

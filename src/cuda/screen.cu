@@ -1,0 +1,185 @@
+#include <algorithm>
+#include <cmath>
+
+#include "cuda/launch.cuh"
+#include "cuda/screen.hpp"
+
+namespace tailcov::detail::cuda {
+namespace {
+
+constexpr double kLargestByte = 127;
+constexpr double kLargestTotal = 0x1p31 - 2;
+
+__global__ void quantise(ConstBlock columns, Index depth, Index padded_cols, std::int8_t* values,
+                         std::int8_t* squares, float* steps, float* errors) {
+  const double rows = real(columns.rows);
+  // A column's squares sum to at most kSquareScale n, so no product of two overflows.
+  const double largest_square = fmin(kLargestSquare, kLargestTotal / (kSquareScale * rows));
+  for (const Index j : warp_share(padded_cols)) {
+    const Index length = j < columns.cols ? columns.rows : 0;
+    double largest = 0;
+    for (const Index t : lane_share(0, length)) largest = fmax(largest, fabs(columns(t, j)));
+    largest = warp_max(largest);
+    const double scale = largest > 0 ? fmin(kLargestByte / largest,
+                                            multiplier_within(kLargestTotal, rows, columns.rows))
+                                     : 0;
+    const double step = scale > 0 ? 1 / scale : 0;
+    double error = 0;
+    for (const Index t : lane_share(0, depth)) {
+      const double value = t < length ? columns(t, j) : 0;
+      const double integer = rint(value * scale);
+      error += (value - step * integer) * (value - step * integer);
+      values[j * depth + t] = static_cast<std::int8_t>(integer);
+      squares[j * depth + t] = static_cast<std::int8_t>(square_rounded_down(value, largest_square));
+    }
+    error = warp_sum(error);
+    if (lane() != 0) continue;
+    steps[j] = static_cast<float>(step / sqrt(rows));
+    errors[j] = static_cast<float>(sqrt(error / rows));
+  }
+}
+
+// Four neighbouring rows, which a thread reads in one 16-byte load.
+template <class Value>
+struct alignas(16) Quad {
+  Value at[4];  // NOLINT(*-avoid-c-arrays)
+};
+
+template <class Value>
+__device__ Quad<Value> load_quad(const Value* first) {
+  return *reinterpret_cast<const Quad<Value>*>(first);  // NOLINT(*-reinterpret-cast)
+}
+
+// Each thread screens 4 x 8 pairs, with one bit for each.
+constexpr int kPatchRows = 4;
+constexpr int kPatchCols = 8;
+
+struct TileProducts {
+  Triangle::Corner corner;
+  Index height;
+  Index width;
+  const std::int32_t* sums;
+  const std::int32_t* squares;
+};
+
+// By Cauchy-Schwarz, |s| <= d_i d_j |sum q_i q_j| / n + e_i + e_j + e_i e_j.
+// A candidate is stored as its row in the tile + kLargestSide x its column.
+__global__ void screen_pairs(TileProducts tile, Index cols, const float* steps, const float* errors,
+                             float factor, std::uint32_t* candidates, Index* count) {
+  const auto patches_down = static_cast<int>(tile.height / kPatchRows);
+  for (const Index patch : thread_share(patches_down * (tile.width / kPatchCols))) {
+    const int i = static_cast<int>(patch) % patches_down * kPatchRows;
+    const int j = static_cast<int>(patch) / patches_down * kPatchCols;
+    const Index row = tile.corner.row + i;
+    const Index col = tile.corner.col + j;
+    if (row + kPatchRows <= col) continue;
+    const Quad row_steps = load_quad(steps + row);
+    const Quad row_errors = load_quad(errors + row);
+    std::uint32_t passed = 0;
+    for (int b = 0; b < kPatchCols; ++b) {
+      const Quad sums = load_quad(tile.sums + i + (j + b) * tile.height);
+      const Quad squares = load_quad(tile.squares + i + (j + b) * tile.height);
+      const float step = steps[col + b];
+      const float error = errors[col + b];
+      for (int a = 0; a < kPatchRows; ++a) {
+        const float bound = fabsf(static_cast<float>(sums.at[a])) * (step * row_steps.at[a]) +
+                            ((1 + error) * row_errors.at[a] + error);
+        if (bound * bound > factor * static_cast<float>(squares.at[a]))
+          passed |= 1U << (a + b * kPatchRows);
+      }
+    }
+    for (; passed != 0; passed &= passed - 1) {
+      const int bit = __ffs(static_cast<int>(passed)) - 1;
+      const int a = bit % kPatchRows;
+      const int b = bit / kPatchRows;
+      if (row + a <= col + b || row + a >= cols) continue;
+      candidates[atomic_add(count, 1)] = i + a + (j + b) * ScreenTile::kLargestSide;
+    }
+  }
+}
+
+// A warp for each candidate. Those that are kept go straight to the end of the list.
+__global__ void recheck_pairs(ConstBlock columns, Triangle::Corner corner,
+                              std::span<const std::uint32_t> candidates, RecheckTarget target) {
+  Index found = 0;
+  for (const Index k : warp_share(std::ssize(candidates))) {
+    Pair pair{};
+    pair.row = static_cast<std::int32_t>(corner.row + candidates[k] % ScreenTile::kLargestSide);
+    pair.col = static_cast<std::int32_t>(corner.col + candidates[k] / ScreenTile::kLargestSide);
+    const double* left = columns.column(pair.row);
+    const double* right = columns.column(pair.col);
+    double sum = 0;
+    double squares = 0;
+    for (const Index t : lane_share(0, columns.rows)) {
+      const double product = left[t] * right[t];
+      sum += product;
+      squares += product * product;
+    }
+    set_moments(pair, warp_sum(sum), warp_sum(squares), columns.rows, [&](double mean) {
+      double spread = 0;
+      for (const Index t : lane_share(0, columns.rows))
+        spread += (left[t] * right[t] - mean) * (left[t] * right[t] - mean);
+      return warp_sum(spread);
+    });
+    if (lane() != 0) continue;
+    if (survives(pair, target.level_to_find)) ++found;
+    if (survives(pair, target.level_to_keep)) target.pairs[atomic_add(target.kept, 1)] = pair;
+  }
+  if (found > 0) atomic_add(target.found, found);
+}
+
+}  // namespace
+
+QuantisedColumns::QuantisedColumns(Device& device, ConstBlock unit_columns)
+    : columns(unit_columns),
+      depth(round_up(columns.rows, kBytePadding)),
+      padded_cols(round_up(columns.cols, kBytePadding)),
+      values(device.buffer<std::int8_t>(depth * padded_cols)),
+      squares(device.buffer<std::int8_t>(depth * padded_cols)),
+      steps(device.buffer<float>(padded_cols)),
+      errors(device.buffer<float>(padded_cols)) {
+  launch(device.stream(), warp_for_each(padded_cols), quantise, columns, depth, padded_cols,
+         values.data(), squares.data(), steps.data(), errors.data());
+}
+
+std::int64_t QuantisedColumns::bytes(Index rows, Index cols) {
+  return 2 * bytes_of<std::int8_t>(round_up(rows, kBytePadding) + Index{sizeof(float)},
+                                   round_up(cols, kBytePadding));
+}
+
+ScreenTile::ScreenTile(Device& device, const QuantisedColumns& quantised, Index side)
+    : quantised_(&quantised),
+      side_(side),
+      sums_(device.buffer<std::int32_t>(side * side)),
+      squares_(device.buffer<std::int32_t>(side * side)),
+      candidates_(device.buffer<std::uint32_t>(side * side)),
+      count_(device.buffer<Index>(1)) {}
+
+void ScreenTile::screen(const Stream& stream, const Blas& blas, Triangle::Corner corner,
+                        double level) {
+  corner_ = corner;
+  const QuantisedColumns& bytes = *quantised_;
+  const TileProducts tile{.corner = corner,
+                          .height = std::min(side_, bytes.padded_cols - corner.row),
+                          .width = std::min(side_, bytes.padded_cols - corner.col),
+                          .sums = sums_.data(),
+                          .squares = squares_.data()};
+  const auto multiply = [&](const std::int8_t* factor, std::int32_t* result) {
+    blas.byte_product(factor + corner.row * bytes.depth, factor + corner.col * bytes.depth,
+                      bytes.depth, tile.height, tile.width, result);
+  };
+  multiply(bytes.values.data(), sums_.data());
+  multiply(bytes.squares.data(), squares_.data());
+  stream.zero(count_.span());
+  launch(stream, thread_for_each(tile.height / kPatchRows * (tile.width / kPatchCols)),
+         screen_pairs, tile, bytes.columns.cols, bytes.steps.data(), bytes.errors.data(),
+         screen_factor(level, bytes.columns.rows), candidates_.data(), count_.data());
+}
+
+void ScreenTile::recheck(const Stream& stream, Index first, Index count,
+                         const RecheckTarget& target) const {
+  launch(stream, warp_for_each(count), recheck_pairs, quantised_->columns, corner_,
+         candidates_.span().subspan(first, count), target);
+}
+
+}  // namespace tailcov::detail::cuda

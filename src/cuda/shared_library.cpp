@@ -1,0 +1,34 @@
+#include "cuda/shared_library.hpp"
+
+#include <dlfcn.h>
+
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+
+namespace tailcov::detail::cuda {
+
+// The loader's own path comes first, then the toolkit of the build. The library stays in memory
+// when it is closed, so only the first load is slow.
+SharedLibrary::SharedLibrary(const char* stem, int major)
+    : file_(concat("lib", stem, ".so.", major)) {
+  constexpr int kFlags = RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE;
+  void* handle = dlopen(file_.c_str(), kFlags);
+  if (handle == nullptr) {
+    const char* message = dlerror();  // NOLINT(concurrency-mt-unsafe): glibc's is per thread.
+    const std::string reason = message != nullptr ? message : "not found";
+    handle = dlopen(concat(TAILCOV_CUDA_LIBRARY_DIR, '/', file_).c_str(), kFlags);
+    if (handle == nullptr) {
+      throw UnavailableError(concat("CUDA's ", file_, " could not be loaded (", reason,
+                                    "); add the toolkit's lib64 to LD_LIBRARY_PATH"));
+    }
+  }
+  handle_.reset(handle, dlclose);
+}
+
+void* SharedLibrary::address_of(const char* name) const {
+  void* address = dlsym(handle_.get(), name);
+  if (address == nullptr) throw UnavailableError(concat("CUDA's ", file_, " has no ", name));
+  return address;
+}
+
+}  // namespace tailcov::detail::cuda

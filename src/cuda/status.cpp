@@ -1,0 +1,26 @@
+#include "cuda/status.hpp"
+
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+
+namespace tailcov::detail::cuda {
+
+void check(cudaError_t status, const char* call) {
+  if (status == cudaSuccess) return;
+  fail(call, cudaGetErrorString(status), status == cudaErrorMemoryAllocation);
+}
+
+// The runtime keeps a failure until it is read, and Thrust would take it for one of its own.
+void ignore(cudaError_t status) noexcept {
+  if (status != cudaSuccess) cudaGetLastError();
+}
+
+void fail(const char* call, const char* reason, bool out_of_memory) {
+  cudaGetLastError();
+  if (out_of_memory) {
+    throw MemoryError(concat("the GPU ran out of memory in ", call), 0, MemorySpace::device);
+  }
+  throw DeviceError(concat(call, " failed on the GPU: ", reason));
+}
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/pinned.hpp"
+#include "base/sizes.hpp"
+#include "cuda/status.hpp"
+
+namespace tailcov::detail::cuda {
+
+/// A property of the current device.
+int attribute(cudaDeviceAttr which);
+
+/// `count` runs of `bytes`, each a pitch after the one before.
+struct Lines {
+  const void* from;
+  std::int64_t from_pitch;
+  void* to;
+  std::int64_t to_pitch;
+  std::int64_t bytes;
+  Index count;
+};
+
+/// A stream of the current device. Its destructor waits for its work.
+///
+/// A copy to or from the host is complete when it returns, so no work ever outlives host memory.
+class Stream : Pinned {
+ public:
+  /// A new one, which does not wait for the default stream.
+  Stream();
+  /// The caller's.
+  explicit Stream(cudaStream_t borrowed);
+  ~Stream();
+
+  [[nodiscard]] cudaStream_t get() const { return stream_; }
+  /// The largest grid to launch. Kernels loop over any work beyond it.
+  [[nodiscard]] Index most_blocks() const { return most_blocks_; }
+
+  /// The host waits.
+  void wait() const;
+  /// This stream's later work follows the other's work so far.
+  void follow(const Stream& other) const;
+
+  void copy(const Lines& lines, cudaMemcpyKind direction) const;
+
+  template <class Value>
+  void copy(const Value* from, Value* to, Index count, cudaMemcpyKind direction) const {
+    const std::int64_t bytes = bytes_of<Value>(count);
+    copy({from, bytes, to, bytes, bytes, 1}, direction);
+  }
+
+  template <class Value>
+  [[nodiscard]] std::vector<std::remove_const_t<Value>> read(std::span<Value> values) const {
+    std::vector<std::remove_const_t<Value>> result(values.size());
+    copy(values.data(), result.data(), std::ssize(values), cudaMemcpyDeviceToHost);
+    return result;
+  }
+
+  template <class Value>
+  [[nodiscard]] Value read(const Value* value) const {
+    Value result{};
+    copy(value, &result, 1, cudaMemcpyDeviceToHost);
+    return result;
+  }
+
+  template <class Value>
+  void zero(std::span<Value> values) const {
+    if (values.empty()) return;
+    check(cudaMemsetAsync(values.data(), 0, values.size_bytes(), stream_), "cudaMemsetAsync");
+  }
+
+ private:
+  cudaStream_t stream_;
+  Index most_blocks_;
+  std::int64_t longest_pitch_;
+  Owned<cudaEvent_t> event_;
+  Owned<cudaStream_t> owned_;
+};
+
+}  // namespace tailcov::detail::cuda

@@ -1,0 +1,135 @@
+#include "host/pairs.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "core/sparse.hpp"
+
+namespace tailcov::detail::host {
+namespace {
+
+constexpr Index kRowsPerTask = 256;
+
+SparseMatrix thresholded(Runtime& runtime, std::span<const Pair> sorted, Index size, double level,
+                         ThresholdRule rule, Reservation& held) {
+  SparseMatrix matrix;
+  std::vector<Index> below(size);
+  matrix.row_starts.assign(size + 1, 1);
+  matrix.row_starts[0] = 0;
+  for (const Pair& pair : sorted) {
+    if (!survives(pair, level)) continue;
+    ++below[pair.row];
+    ++matrix.row_starts[pair.row + 1];
+    ++matrix.row_starts[pair.col + 1];
+  }
+  std::partial_sum(matrix.row_starts.begin(), matrix.row_starts.end(), matrix.row_starts.begin());
+  resize_entries(runtime, matrix, matrix.row_starts.back(), held);
+
+  const auto put = [&](Index at, Index col, double value) {
+    matrix.columns[at] = col;
+    matrix.values[at] = value;
+  };
+  std::vector<Index> left(matrix.row_starts.begin(), matrix.row_starts.end() - 1);
+  std::vector<Index> right(size);
+  for (Index row = 0; row < size; ++row) {
+    right[row] = left[row] + below[row];
+    put(right[row]++, row, 1);
+  }
+  for (const Pair& pair : sorted) {
+    if (!survives(pair, level)) continue;
+    const double value = shrunk(pair, level, rule);
+    put(left[pair.row]++, pair.col, value);
+    put(right[pair.col]++, pair.row, value);
+  }
+  return matrix;
+}
+
+class HostCorrelations final : public Correlations {
+ public:
+  HostCorrelations(Runtime& runtime, std::span<const Pair> sorted, Index size, double level,
+                   ThresholdRule rule)
+      : runtime_(&runtime),
+        held_(runtime.memory(), 0),
+        matrix_(thresholded(runtime, sorted, size, level, rule, held_)) {}
+
+  [[nodiscard]] Index size() const override { return size_of(matrix_); }
+  [[nodiscard]] Index entries() const override { return std::ssize(matrix_.values); }
+
+  double largest_row_sum() override {
+    double largest = 0;
+    for (Index row = 0; row < size(); ++row) {
+      double sum = 0;
+      for (Index at = matrix_.row_starts[row]; at < matrix_.row_starts[row + 1]; ++at) {
+        sum += std::abs(matrix_.values[at]);
+      }
+      largest = std::max(largest, sum);
+    }
+    return largest;
+  }
+
+  void multiply(ConstBlock column, Block result) override {
+    detail::multiply(*runtime_, matrix_, column, result);
+  }
+
+  void to_dense(double diagonal, Array& result) override {
+    std::fill_n(result.data, result.stride * result.cols, 0.0);
+    add_to(matrix_, result);
+    for (Index j = 0; j < result.cols; ++j) result(j, j) = diagonal;
+  }
+
+  SparseMatrix release_rescaled(std::span<const double> sds) override {
+    runtime_->for_ranges(size(), kRowsPerTask, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row) {
+        for (Index at = matrix_.row_starts[row]; at < matrix_.row_starts[row + 1]; ++at) {
+          matrix_.values[at] *= sds[row] * sds[matrix_.columns[at]];
+        }
+      }
+    });
+    return std::exchange(matrix_, {});
+  }
+
+ private:
+  Runtime* runtime_;
+  Reservation held_;
+  SparseMatrix matrix_;
+};
+
+}  // namespace
+
+void Pairs::take(std::span<Pair> found, Climb& climb) {
+  climb.count(std::ssize(found));
+  // Most of the sifting is done before the lock is taken.
+  const auto dies = [level = climb.level_to_keep()](const Pair& pair) {
+    return !survives(pair, level);
+  };
+  const auto end = std::remove_if(found.begin(), found.end(), dies);
+  const std::scoped_lock lock(mutex_);
+  arrivals_.append({found.begin(), end}, climb.level_to_keep());
+  climb.restrain(*this);
+}
+
+// By row and then column, which also removes all trace of the order of arrival.
+void Pairs::sort() {
+  std::vector<Index> ends(cols_ + 1);
+  for (Index k = 0; k < arrivals_.size(); ++k) ++ends[arrivals_[k].row + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  sorted_ = Buffer<Pair>(runtime_->memory(), arrivals_.size());
+  Pair* sorted = sorted_.data();
+  for (Index k = 0; k < arrivals_.size(); ++k) sorted[ends[arrivals_[k].row]++] = arrivals_[k];
+  arrivals_.truncate(0);
+  runtime_->for_ranges(cols_, kRowsPerTask, [&](Index begin, Index end) {
+    for (Index row = begin; row < end; ++row) {
+      std::ranges::sort(sorted + (row == 0 ? 0 : ends[row - 1]), sorted + ends[row], {},
+                        &Pair::col);
+    }
+  });
+}
+
+std::unique_ptr<Correlations> Pairs::correlations(double level, ThresholdRule rule) const {
+  return std::make_unique<HostCorrelations>(*runtime_, sorted_.span(), cols_, level, rule);
+}
+
+}  // namespace tailcov::detail::host

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <span>
+
+#include "base/runtime.hpp"
+#include "core/ladder.hpp"
+#include "host/pair_store.hpp"
+
+namespace tailcov::detail::host {
+
+/// The survivors of a scan, in host memory.
+class Pairs final : public PairSet {
+ public:
+  Pairs(Runtime& runtime, Index cols)
+      : runtime_(&runtime), cols_(cols), arrivals_(runtime.memory()) {}
+
+  /// Takes pairs that were found, and may overwrite them. Any thread may call it.
+  void take(std::span<Pair> found, Climb& climb);
+  /// Ends the scan.
+  void sort();
+
+  [[nodiscard]] Index size() const override { return arrivals_.size() + sorted_.size(); }
+  void sift(double level) override { arrivals_.sift(level); }
+  [[nodiscard]] std::unique_ptr<Correlations> correlations(double level,
+                                                           ThresholdRule rule) const override;
+
+ private:
+  Runtime* runtime_;
+  Index cols_;
+  std::mutex mutex_;
+  PairStore arrivals_;
+  Buffer<Pair> sorted_;
+};
+
+}  // namespace tailcov::detail::host

@@ -1,0 +1,29 @@
+#include "host/cpu_backend.hpp"
+#include "host/quantise.hpp"
+#include "support/emulated_vnni.hpp"
+#include "support/support.hpp"
+
+namespace tailcov::test {
+namespace {
+
+using namespace detail;
+
+TEST(Screen, ExcludesNearlyAllOfTheOtherPairs) {
+  constexpr Index kCols = 960;
+  const Matrix columns = with_unit_columns(gaussian(250, kCols, 1));
+  for (const Kernels* kernels : all_kernels()) {
+    Runtime runtime{Context()};
+    const auto backend = make_cpu_backend(runtime, *kernels);
+    const QuantisedColumns quantised(runtime, kernels->format, uploaded(*backend, columns));
+    std::vector<Pair> room(kCols * kernels->format.right_width + 1);
+    Index passed = 0;
+    for (Index col = 0; col < kCols; col += kernels->format.right_width) {
+      passed += kernels->screen(quantised.strip(0, kCols, col, 0.206), room.data());
+    }
+    // About 0.12% survive at this level, which is that of C = 1 at 250 x 20,000.
+    EXPECT_LT(real(passed) / (kCols * (kCols - 1.0) / 2), 0.012);
+  }
+}
+
+}  // namespace
+}  // namespace tailcov::test

@@ -1,0 +1,32 @@
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS context)
+find_package(CCCL REQUIRED CONFIG HINTS ${CUDAToolkit_LIBRARY_DIR}/cmake)
+
+# The library's own .cu files, compiled as C++ against the stand-in headers.
+get_target_property(kernel_sources tailcov_cuda_kernels SOURCES)
+list(TRANSFORM kernel_sources PREPEND ${PROJECT_SOURCE_DIR}/src/cuda/)
+set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
+
+add_library(tailcov_emulator OBJECT
+  cublas.cpp
+  cusolver.cpp
+  loader.cpp
+  machine.cpp
+  memory.cpp
+  runtime_api.cpp
+  simt.cpp
+  streams.cpp
+  ${kernel_sources})
+target_include_directories(tailcov_emulator BEFORE PUBLIC include ..)
+target_include_directories(tailcov_emulator SYSTEM PRIVATE
+                           $<TARGET_PROPERTY:CCCL::Thrust,INTERFACE_INCLUDE_DIRECTORIES>)
+target_compile_definitions(tailcov_emulator PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+target_link_libraries(tailcov_emulator PUBLIC tailcov_cuda_headers tailcov_internal PRIVATE Boost::context)
+target_link_options(tailcov_emulator INTERFACE LINKER:--wrap=dlopen LINKER:--export-dynamic-symbol=cublas*
+                    LINKER:--export-dynamic-symbol=cusolver*)
+
+# What a program links in place of tailcov::io.
+set(emulated_library tailcov_objects tailcov_kernels tailcov_io_objects tailcov_emulator)
+set(TAILCOV_EMULATED_LIBRARY ${emulated_library} PARENT_SCOPE)
+
+add_executable(tailcov-emulated)
+target_link_libraries(tailcov-emulated PRIVATE tailcov_command_objects ${emulated_library})

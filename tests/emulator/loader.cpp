@@ -1,0 +1,55 @@
+// Where the library looks for things at run time: cuBLAS and cuSOLVER, and a profiler for NVTX.
+
+#include <dlfcn.h>
+
+#define NVTX_NO_IMPL
+#include <nvtx3/nvToolsExt.h>
+
+#include <bit>
+#include <string_view>
+
+#include "emulator/machine.hpp"
+
+using namespace tailcov::emulator;
+
+namespace {
+
+int push_range(const char* name) {
+  const Call call;
+  machine().counts.marks.emplace_back(name);
+  return 0;
+}
+
+int pop_range() { return push_range(""); }
+
+int attach_profiler(NvtxGetExportTableFunc_t export_table) {
+  const auto* callbacks =
+      static_cast<const NvtxExportTableCallbacks*>(export_table(NVTX_ETID_CALLBACKS));
+  NvtxFunctionTable table = nullptr;
+  unsigned size = 0;
+  if (callbacks->GetModuleFunctionTable(NVTX_CB_MODULE_CORE, &table, &size) == 0) return 0;
+  *table[NVTX_CBID_CORE_RangePushA] = std::bit_cast<NvtxFunctionPointer>(&push_range);
+  *table[NVTX_CBID_CORE_RangePop] = std::bit_cast<NvtxFunctionPointer>(&pop_range);
+  return 1;
+}
+
+}  // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming,
+// misc-use-internal-linkage)
+extern "C" {
+
+NvtxInitializeInjectionNvtxFunc_t InitializeInjectionNvtx2_fnptr = attach_profiler;
+
+void* __real_dlopen(const char* file, int flags);
+
+// The linker sends dlopen here. The stand-ins are among the program's own symbols.
+void* __wrap_dlopen(const char* file, int flags) {
+  if (file == nullptr || std::string_view(file).find("libcu") == std::string_view::npos)
+    return __real_dlopen(file, flags);
+  const Call call;
+  ++machine().counts.library_loads;
+  return machine().settings.has_libraries ? __real_dlopen(nullptr, RTLD_NOW) : nullptr;
+}
+}
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, misc-use-internal-linkage)

@@ -1,0 +1,80 @@
+#include "emulator/machine.hpp"
+
+#include <cstdlib>
+#include <iostream>
+#include <sstream>
+#include <utility>
+
+namespace tailcov::emulator {
+namespace {
+
+cudaError_t& last_error() {
+  thread_local cudaError_t status = cudaSuccess;
+  return status;
+}
+
+}  // namespace
+
+Settings initial_settings() {
+  Settings settings;
+  const char* text = std::getenv("TAILCOV_EMULATOR");  // NOLINT(concurrency-mt-unsafe)
+  std::istringstream words(text != nullptr ? text : "");
+  for (std::string word; words >> word;) {
+    if (word == "forward") {
+      settings.schedule = Schedule::forward;
+    } else if (word == "reversed") {
+      settings.schedule = Schedule::reversed;
+    } else if (word == "no-driver") {
+      settings.driver_version = 0;
+    } else if (word == "no-libraries") {
+      settings.has_libraries = false;
+    } else if (word == "wrong-bytes") {
+      settings.fault = Fault::wrong_bytes;
+    } else {
+      violation("TAILCOV_EMULATOR has the unknown word " + word);
+    }
+  }
+  return settings;
+}
+
+Machine& machine() {
+  static Machine state;
+  return state;
+}
+
+int& current_device() {
+  thread_local int device = 0;
+  return device;
+}
+
+void configure(const Settings& settings) {
+  const Call call;
+  machine().settings = settings;
+  machine().counts = {};
+}
+
+Counts counts() {
+  const Call call;
+  return machine().counts;
+}
+
+std::int64_t outstanding() {
+  const Call call;
+  return machine().live_handles + live_allocations() + queued_work();
+}
+
+void violation(const std::string& what) {
+  std::cerr << "emulator: " << what << '\n';
+  std::abort();
+}
+
+Call::Call(const char* name)
+    : lock_(machine().mutex), fails_(machine().counts.calls++ == machine().settings.failing_call) {
+  if (fails_) machine().counts.failed_call = name;
+}
+
+cudaError_t failure(cudaError_t status) { return last_error() = status; }
+
+cudaError_t take_last_error() { return std::exchange(last_error(), cudaSuccess); }
+
+}  // namespace tailcov::emulator

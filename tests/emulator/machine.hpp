@@ -1,0 +1,108 @@
+#pragma once
+
+// What the emulator's parts share. A GPU is a thing of the whole process, so this state is global.
+// Every entry point holds a `Call`, and all else here needs one to be held.
+
+#include <cuda_runtime_api.h>
+
+#include <cstddef>
+#include <functional>
+#include <mutex>
+#include <random>
+#include <string>
+
+#include "emulator/emulator.hpp"
+
+namespace tailcov::emulator {
+
+// machine.cpp
+
+struct Machine {
+  Settings settings = initial_settings();
+  Counts counts{};
+  std::int64_t live_handles = 0;
+  std::mt19937_64 random{1};  // NOLINT(bugprone-random-generator-seed): a failure must repeat.
+  std::recursive_mutex mutex{};
+};
+
+Machine& machine();
+int& current_device();
+
+[[noreturn]] void violation(const std::string& what);
+
+inline void require(bool holds, const char* otherwise) {
+  if (!holds) violation(otherwise);
+}
+
+class Call {
+ public:
+  /// One that releases something, and never fails.
+  Call() : lock_(machine().mutex) {}
+  explicit Call(const char* name);
+
+  /// Whether this is the call that the settings make fail.
+  [[nodiscard]] bool fails() const { return fails_; }
+
+ private:
+  std::scoped_lock<std::recursive_mutex> lock_;
+  bool fails_ = false;
+};
+
+/// Keeps a failure for `cudaGetLastError`, and returns it.
+cudaError_t failure(cudaError_t status);
+cudaError_t take_last_error();
+
+// memory.cpp
+
+/// Null if the device is full. It holds NaN, and cannot be touched until `admit`.
+void* reserve(std::size_t bytes);
+void admit(void* memory);
+/// No later call may name it.
+void retire(void* memory);
+void unmap(void* memory);
+std::int64_t free_memory();
+std::int64_t live_allocations();
+
+/// -1 for the host's memory.
+int device_of(const void* address);
+/// These bytes must lie within one allocation of the current device, or all on the host.
+void require_on_device(const void* first, std::size_t bytes, const char* what);
+void require_on_host(const void* first, const char* what);
+/// No word of a kernel's argument may point into host or freed memory.
+void check_argument(const void* argument, std::size_t bytes);
+
+/// Device memory can be touched only while one of these lives.
+class DeviceAccess {
+ public:
+  DeviceAccess();
+  DeviceAccess(const DeviceAccess&) = delete;
+  DeviceAccess& operator=(const DeviceAccess&) = delete;
+  ~DeviceAccess();
+};
+
+bool has_device_access();
+
+// streams.cpp
+
+/// The work runs when something waits for it, and not before.
+void enqueue(cudaStream_t stream, std::function<void()> work);
+void synchronise(cudaStream_t stream);
+void synchronise_device();
+std::int64_t queued_work();
+
+/// A call that works on device memory at once, after the stream's earlier work.
+class Blocking {
+ public:
+  explicit Blocking(cudaStream_t stream);
+  [[nodiscard]] bool fails() const { return call_.fails(); }
+
+ private:
+  Call call_;
+  DeviceAccess access_;
+};
+
+// simt.cpp
+
+void run_grid(unsigned blocks, unsigned threads, const std::function<void()>& kernel);
+
+}  // namespace tailcov::emulator

@@ -1,0 +1,198 @@
+// The CUDA back end on machines that only the emulator can be: odd, broken or watched.
+
+#include <map>
+#include <utility>
+
+#include "cuda/device.hpp"
+#include "emulator/machine.hpp"
+#include "gpu/gpu.hpp"
+#include "support/support.hpp"
+
+namespace tailcov::test {
+namespace {
+
+using emulator::configure;
+using emulator::counts;
+using emulator::Fault;
+using emulator::Schedule;
+
+class Machine : public testing::Test {
+ protected:
+  void TearDown() override {
+    EXPECT_EQ(emulator::outstanding(), 0);
+    configure(emulator::initial_settings());
+  }
+
+  // Near rows and a constant column bring in the kernels that plain data does not.
+  static Matrix awkward(Index rows, Index cols) {
+    Matrix data = correlated_sample(rows, cols);
+    for (Index j = 0; j < cols; ++j) data(rows - 1, j) = data(0, j) + 1e-5 * data(2, j);
+    for (Index t = 0; t < rows; ++t) data(t, 3) = 1;
+    return data;
+  }
+};
+
+TEST_F(Machine, NoScheduleOrLimitChangesABit) {
+  for (const Matrix& data : {awkward(35, 290), awkward(275, 37)}) {
+    const MatrixView by_rows = MatrixView(data).transposed();
+    const Options options{.threshold = 0.6, .max_pairs = 900};
+    const Model expected = expect_agreement(by_rows, options);
+    for (const emulator::Settings& settings : {emulator::Settings{.schedule = Schedule::forward},
+                                               {.schedule = Schedule::reversed},
+                                               {.has_memory_pools = false,
+                                               .largest_grid = 1,
+                                               .longest_pitch = 100,
+                                               .schedule = Schedule::reversed},
+                                               {.largest_grid = 3}}) {
+      configure(settings);
+      expect_same_fit(fit(by_rows, options, gpu_context()), expected, 0);
+    }
+  }
+}
+
+TEST_F(Machine, TheDataGoesUpOnceAndLittleButTheModelComesBack) {
+  constexpr Index kRows = 200;
+  constexpr Index kCols = 400;
+  const Matrix data = correlated_sample(kRows, kCols);
+  configure({});
+  const Model model = fit(data, {.threshold = 0.3, .rule = ThresholdRule::hard}, gpu_context());
+  // Many more pairs were held than the model has, and several rungs were tried.
+  EXPECT_GT(model.summary().threshold.pairs_lost, 20 * model.summary().threshold.pairs);
+  const Index model_values =
+      2 * std::ssize(model.parts().residual.values) + (kCols + kRows) * model.factors();
+  const Index control_values = 10 * (kRows + kCols);
+  EXPECT_LE(counts().bytes_up, 8 * (kRows * kCols + control_values));
+  EXPECT_LE(counts().bytes_down, 8 * (model_values + control_values));
+}
+
+TEST_F(Machine, TilesOverlapOnTwoStreamsAndStepsAreMarked) {
+  configure({.schedule = Schedule::forward});
+  static_cast<void>(fit(gaussian(40, 700, 1), {.factors = 0, .threshold = 1.5}, gpu_context()));
+  EXPECT_EQ(counts().byte_products, 2 * 21);
+  EXPECT_GE(counts().overlapped_products, 2 * 19);
+  EXPECT_EQ(counts().marks,
+            (std::vector<std::string>{"load", "", "means", "", "self-normalise", "", "pilot", "",
+                                      "scale", "", "threshold", "", "repair", ""}));
+}
+
+TEST_F(Machine, AnyCallThatFailsIsATypedErrorThatLeaksNothing) {
+  const Matrix data = awkward(9, 20);
+  const Options options{.factors = 1, .threshold = 0.3, .max_pairs = 80};
+  const Context context = gpu_context({.device = 1});
+  configure({});
+  const Model expected = fit(data, options, context);
+  const std::int64_t calls = counts().calls;
+  std::map<std::string, int> overlooked;
+  for (std::int64_t failing = 0; failing < calls; ++failing) {
+    configure({.failing_call = failing});
+    try {
+      expect_same_fit(fit(data, options, context), expected, 0);
+      ++overlooked[counts().failed_call];
+    } catch (const Error& error) {
+      const bool typed = dynamic_cast<const DeviceError*>(&error) != nullptr ||
+                         dynamic_cast<const MemoryError*>(&error) != nullptr ||
+                         dynamic_cast<const UnavailableError*>(&error) != nullptr;
+      EXPECT_TRUE(typed) << counts().failed_call << ": " << error.what();
+    }
+    ASSERT_EQ(emulator::outstanding(), 0) << counts().failed_call;
+    configure({});
+    ASSERT_EQ(cudaSetDevice(0), cudaSuccess);
+  }
+  // Only the destructors', which come after the results have been read.
+  EXPECT_EQ(overlooked, (decltype(overlooked){{"cudaSetDevice", 1}, {"cudaStreamSynchronize", 2}}));
+  expect_same_fit(fit(data, options, context), expected, 0);
+}
+
+TEST_F(Machine, CusolversInfoIsRead) {
+  const auto run = [] { return fit(correlated_sample(12, 20), {}, gpu_context()); };
+  configure({.fault = Fault::no_convergence});
+  EXPECT_TRUE(throws<NumericalError>(run, "did not converge"));
+  configure({.fault = Fault::bad_argument});
+  EXPECT_TRUE(throws<DeviceError>(run, "refused argument 4"));
+}
+
+TEST_F(Machine, AFitKeepsWithinWhatIsFree) {
+  configure({.memory = 1'000'000});
+  EXPECT_TRUE(throws<MemoryError>([] { return fit(gaussian(100, 1000, 1), {}, gpu_context()); },
+                                  "the budget is 900.0 kB"));
+  EXPECT_EQ(counts().allocations, 0);
+}
+
+TEST_F(Machine, TheChosenDeviceIsUsedAndTheCallersRestored) {
+  const Matrix data = correlated_sample(12, 20);
+  const auto current = [] { return emulator::current_device(); };
+  EXPECT_EQ(fit(data, {}, Context({.device = 1})).summary().backend, "cuda");
+  EXPECT_EQ(current(), 0);
+  const detail::cuda::CurrentDevice second(1);
+  const detail::cuda::Stream stream;
+  detail::cuda::Device device(1, stream.get(), 1 << 20);
+  const auto values = device.buffer<double>(240);
+  stream.copy(data.data(), values.data(), 240, cudaMemcpyHostToDevice);
+  const MatrixView view(values.data(), 12, 20, Order::column_major, 0, MemorySpace::device);
+  expect_same_fit(fit(view, {}, Context({.stream = stream.get()})),
+                  fit(data, {}, reference_context()));
+  EXPECT_TRUE(
+      throws<ArgumentError>([&] { return fit(view, {}, gpu_context({.device = 0})); }, "on GPU 1"));
+  EXPECT_TRUE(throws<ArgumentError>(
+      [&] { return fit(data, {}, Context({.device = 0, .stream = stream.get()})); },
+      "stream belongs to GPU 1"));
+  EXPECT_EQ(current(), 1);
+}
+
+TEST_F(Machine, WithNoGpuAutoTakesTheCpuInSilence) {
+  for (const auto& [settings, words] :
+       {std::pair{emulator::Settings{.driver_version = 0}, "no driver was found"},
+        {{.devices = 0}, "shows no GPU"}}) {
+    configure(settings);
+    const Model model = fit(correlated_sample(20, 60));
+    EXPECT_EQ(model.summary().backend, "cpu");
+    EXPECT_FALSE(has_warning(model, "CPU"));
+    EXPECT_TRUE(
+        throws<UnavailableError>([] { return Context({.backend = BackendKind::cuda}); }, words));
+    EXPECT_EQ(counts().library_loads, 0);
+  }
+}
+
+TEST_F(Machine, WithAGpuThatIsNoUseAutoWarnsAndCudaFails) {
+  const Matrix data = correlated_sample(20, 60);
+  for (const auto& [settings, words] :
+       {std::pair{emulator::Settings{.driver_version = 12'040}, "driver is for CUDA 12.4"},
+        {{.compute_capability = 70}, "compute capability 7.0"},
+        {{.has_libraries = false}, "libcublas.so.13 could not be loaded"},
+        {{.memory = 10'000}, "of GPU memory"},
+        {{.fault = Fault::no_convergence}, "does not match the CPU's"},
+        {{.fault = Fault::wrong_bytes}, "a difference in the pairs that survive"}}) {
+    configure(settings);
+    const Model model = fit(data);
+    EXPECT_EQ(model.summary().backend, "cpu");
+    EXPECT_TRUE(has_warning(model, words)) << words;
+    EXPECT_TRUE(throws<Error>(
+        [&] { return fit(data, {}, Context({.backend = BackendKind::cuda})); }, words));
+  }
+}
+
+TEST_F(Machine, AContextChecksEachDeviceOnceAndRetriesACheckThatWasCutShort) {
+  const Matrix data = correlated_sample(12, 20);
+  const Context context({.backend = BackendKind::cuda});
+  const auto products_of = [&](const Context& used) {
+    configure({});
+    static_cast<void>(fit(data, {}, used));
+    return counts().byte_products;
+  };
+  configure({.failing_call = 50});
+  EXPECT_THROW(static_cast<void>(fit(data, {}, context)), Error);
+  EXPECT_GT(products_of(context), 2);
+  EXPECT_EQ(products_of(Context(context)), 2);
+  const detail::cuda::CurrentDevice second(1);
+  EXPECT_GT(products_of(context), 2);
+}
+
+TEST_F(Machine, AModelsOperationsLeaveTheGpuAlone) {
+  const Model model = fit(correlated_sample(12, 20));
+  configure({});
+  EXPECT_EQ(model.solve(std::vector(20, 1.0)).rows(), 20);
+  EXPECT_EQ(counts().calls, 0);
+}
+
+}  // namespace
+}  // namespace tailcov::test

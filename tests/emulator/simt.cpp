@@ -1,0 +1,178 @@
+// Runs a grid: one block at a time, with a fiber for each thread.
+//
+// A warp runs up to the block's next barrier before another warp starts, and a lane runs up to its
+// warp's next shuffle before another lane does. So a missing barrier shows as a stale value.
+
+#include <cuda_runtime.h>
+#include <sanitizer/common_interface_defs.h>
+
+#include <algorithm>
+#include <array>
+#include <boost/context/fiber.hpp>
+#include <boost/context/protected_fixedsize_stack.hpp>
+#include <deque>
+#include <numeric>
+#include <vector>
+
+#include "emulator/machine.hpp"
+
+namespace tailcov::emulator {
+namespace {
+
+namespace context = boost::context;
+
+constexpr unsigned kWarp = 32;
+
+struct Stack {
+  const void* bottom = nullptr;
+  std::size_t size = 0;
+};
+
+// AddressSanitizer must hear of each change of stack, before it and after.
+void leave_stack([[maybe_unused]] void** state, [[maybe_unused]] Stack next) {
+#ifdef __SANITIZE_ADDRESS__
+  __sanitizer_start_switch_fiber(state, next.bottom, next.size);
+#endif
+}
+
+Stack enter_stack([[maybe_unused]] void* state) {
+  Stack previous;  // NOLINT(misc-const-correctness)
+#ifdef __SANITIZE_ADDRESS__
+  __sanitizer_finish_switch_fiber(state, &previous.bottom, &previous.size);
+#endif
+  return previous;
+}
+
+enum class Reason : std::uint8_t { finished, barrier, shuffle };
+
+// Why a thread gave way, and at which line of the source.
+struct Stop {
+  Reason reason = Reason::finished;
+  unsigned line = 0;
+  bool operator==(const Stop&) const = default;
+};
+
+// It runs one kernel after another, and lives as long as the process.
+class Thread {
+ public:
+  explicit Thread(const std::function<void()>* const* kernel) {
+    context::protected_fixedsize_stack allocator(std::size_t{256} << 10);
+    const context::stack_context stack = allocator.allocate();
+    stack_ = {.bottom = static_cast<std::byte*>(stack.sp) - stack.size, .size = stack.size};
+    fiber_ =
+        context::fiber(std::allocator_arg, context::preallocated(stack.sp, stack.size, stack),
+                       allocator, [this, kernel](context::fiber&& scheduler) -> context::fiber {
+                         scheduler_ = std::move(scheduler);
+                         scheduler_stack_ = enter_stack(nullptr);
+                         for (;;) {
+                           (**kernel)();
+                           give_way({});
+                         }
+                       });
+  }
+
+  Stop resume() {
+    void* state = nullptr;
+    leave_stack(&state, stack_);
+    fiber_ = std::move(fiber_).resume();
+    enter_stack(state);
+    return stop_;
+  }
+
+  void give_way(Stop stop) {
+    stop_ = stop;
+    void* state = nullptr;
+    leave_stack(&state, scheduler_stack_);
+    scheduler_ = std::move(scheduler_).resume();
+    scheduler_stack_ = enter_stack(state);
+  }
+
+ private:
+  context::fiber fiber_;
+  context::fiber scheduler_;
+  Stack stack_;
+  Stack scheduler_stack_;
+  Stop stop_;
+};
+
+struct Multiprocessor {
+  const std::function<void()>* kernel = nullptr;
+  std::deque<Thread> threads;
+  Thread* running = nullptr;
+  // What the running warp's lanes offer to the next shuffle, and offered to the last.
+  std::array<double, kWarp> offers{};
+  std::array<double, kWarp> offered{};
+};
+
+// Never destroyed, since its fibers never return.
+Multiprocessor& multiprocessor() {
+  static auto* const state = new Multiprocessor;
+  return *state;
+}
+
+std::vector<unsigned> scheduled(unsigned count) {
+  std::vector<unsigned> order(count);
+  std::iota(order.begin(), order.end(), 0U);
+  if (machine().settings.schedule == Schedule::reversed) std::ranges::reverse(order);
+  if (machine().settings.schedule == Schedule::shuffled)
+    std::ranges::shuffle(order, machine().random);
+  return order;
+}
+
+Stop run_warp(Multiprocessor& state, unsigned warp, const std::vector<unsigned>& lanes) {
+  for (;;) {
+    Stop common;
+    for (const unsigned lane : lanes) {
+      threadIdx.x = warp * kWarp + lane;
+      state.running = &state.threads[threadIdx.x];
+      const Stop stop = state.running->resume();
+      require(lane == lanes.front() || stop == common, "a warp diverges at a shuffle or a barrier");
+      common = stop;
+    }
+    if (common.reason != Reason::shuffle) return common;
+    state.offered = state.offers;
+  }
+}
+
+void run_block(Multiprocessor& state) {
+  const std::vector<unsigned> lanes = scheduled(kWarp);
+  Stop common;
+  do {
+    const std::vector<unsigned> warps = scheduled(blockDim.x / kWarp);
+    for (const unsigned warp : warps) {
+      const Stop stop = run_warp(state, warp, lanes);
+      require(warp == warps.front() || stop == common, "a block diverges at a barrier");
+      common = stop;
+    }
+  } while (common.reason != Reason::finished);
+}
+
+}  // namespace
+
+void run_grid(unsigned blocks, unsigned threads, const std::function<void()>& kernel) {
+  Multiprocessor& state = multiprocessor();
+  state.kernel = &kernel;
+  while (state.threads.size() < threads) state.threads.emplace_back(&state.kernel);
+  gridDim.x = blocks;
+  blockDim.x = threads;
+  for (const unsigned block : scheduled(blocks)) {
+    blockIdx.x = block;
+    run_block(state);
+  }
+  state.kernel = nullptr;
+}
+
+void barrier(unsigned line) {
+  multiprocessor().running->give_way({.reason = Reason::barrier, .line = line});
+}
+
+double shuffle_xor(unsigned mask, double value, unsigned distance, unsigned line) {
+  require(mask == ~0U && distance < kWarp, "only shuffles of a whole warp are emulated");
+  Multiprocessor& state = multiprocessor();
+  const unsigned lane = threadIdx.x % kWarp;
+  state.offers[lane] = value;
+  state.running->give_way({.reason = Reason::shuffle, .line = line});
+  return state.offered[lane ^ distance];
+}
+
+}  // namespace tailcov::emulator

@@ -1,0 +1,88 @@
+// The GPU as the subject of the common tests. The program is linked to a real one or the emulator.
+
+#include <cuda_runtime_api.h>
+
+#include <iostream>
+#include <utility>
+
+#include "api/placement.hpp"
+#include "cuda/cuda_backend.hpp"
+#include "gpu/gpu.hpp"
+#include "support/subjects.hpp"
+#include "support/support.hpp"
+
+namespace tailcov::test {
+
+using namespace detail;
+
+Context gpu_context(Context::Settings settings) {
+  settings.backend = BackendKind::cuda;
+  return DeviceChecks::trusting(std::move(settings));
+}
+
+std::vector<Context> contexts_under_test() { return {gpu_context()}; }
+
+std::vector<MakeBackend> backends_under_test() {
+  return {[](Runtime& runtime) { return cuda::make_backend(runtime, cuda::find_device(-1)); }};
+}
+
+Allocations& allocations() {
+  thread_local Allocations counts;
+  return counts;
+}
+
+namespace {
+
+template <class Allocate>
+cudaError_t counted_allocation(std::size_t bytes, Allocate allocate) {
+  Allocations& counts = allocations();
+  const cudaError_t status =
+      allocate(counts.made++ == counts.failing ? std::size_t{1} << 46 : bytes);
+  counts.live += status == cudaSuccess ? 1 : 0;
+  return status;
+}
+
+}  // namespace
+}  // namespace tailcov::test
+
+// The linker sends these four calls here.
+// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming,
+// misc-use-internal-linkage)
+extern "C" {
+
+decltype(cudaMalloc) __real_cudaMalloc;
+decltype(cudaMallocAsync) __real_cudaMallocAsync;
+decltype(cudaFree) __real_cudaFree;
+decltype(cudaFreeAsync) __real_cudaFreeAsync;
+
+cudaError_t __wrap_cudaMalloc(void** memory, std::size_t bytes) {
+  return tailcov::test::counted_allocation(
+      bytes, [&](std::size_t size) { return __real_cudaMalloc(memory, size); });
+}
+
+cudaError_t __wrap_cudaMallocAsync(void** memory, std::size_t bytes, cudaStream_t stream) {
+  return tailcov::test::counted_allocation(
+      bytes, [&](std::size_t size) { return __real_cudaMallocAsync(memory, size, stream); });
+}
+
+cudaError_t __wrap_cudaFree(void* memory) {
+  --tailcov::test::allocations().live;
+  return __real_cudaFree(memory);
+}
+
+cudaError_t __wrap_cudaFreeAsync(void* memory, cudaStream_t stream) {
+  --tailcov::test::allocations().live;
+  return __real_cudaFreeAsync(memory, stream);
+}
+}
+// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, misc-use-internal-linkage)
+
+int main(int argc, char** argv) {
+  testing::InitGoogleTest(&argc, argv);
+  if (!tailcov::detail::cuda::is_present()) {
+    constexpr int kSkipped = 77;
+    std::cout << "Skipped: this machine has no GPU.\n";
+    return kSkipped;
+  }
+  return RUN_ALL_TESTS();
+}

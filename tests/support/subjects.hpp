@@ -1,0 +1,29 @@
+#pragma once
+
+// What a test program puts under test: the CPU's instruction sets, or a GPU. The tests that use
+// these are compiled once, and linked into each program.
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "core/backend.hpp"
+
+namespace tailcov::test {
+
+std::vector<Context> contexts_under_test();
+
+using MakeBackend = std::function<std::unique_ptr<detail::Backend>(detail::Runtime&)>;
+
+std::vector<MakeBackend> backends_under_test();
+
+/// Runs work(backend) on each.
+template <class Work>
+void on_each_backend(Work work, const Context& context = {}) {
+  for (const MakeBackend& make : backends_under_test()) {
+    detail::Runtime runtime(context);
+    work(*make(runtime));
+  }
+}
+
+}  // namespace tailcov::test
