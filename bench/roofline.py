@@ -110,7 +110,9 @@ def print_step(step: Step) -> None:
 
 
 def main() -> None:
-    print("| Step | Operations | Device bytes | Host bytes |", " | ".join(c.name for c in CARDS), "|")
+    print(
+        "| Step | Operations | Device bytes | Host bytes |", " | ".join(c.name for c in CARDS), "|"
+    )
     print("|---" * (4 + len(CARDS)) + "|")
     for step in fit_steps():
         print_step(step)
@@ -118,7 +120,9 @@ def main() -> None:
     print_row("**The fit**", [""] * 3, fit)
     dsyrk = Step("**p × p DSYRK**", ROWS * COLS**2, "tensor_doubles", 4 * COLS**2)  # noqa: RUF001
     print_step(dsyrk)
-    print_row("**Ratio**", [""] * 3, [t / dsyrk.seconds(c) for t, c in zip(fit, CARDS, strict=True)])
+    print_row(
+        "**Ratio**", [""] * 3, [t / dsyrk.seconds(c) for t, c in zip(fit, CARDS, strict=True)]
+    )
 
 
 if __name__ == "__main__":

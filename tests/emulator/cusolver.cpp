@@ -47,10 +47,10 @@ Block symmetric(cusolverDnParams_t parameters, cublasFillMode_t uplo, Index n, c
   return matrix(static_cast<double*>(data), n, n, leading, "cuSOLVER's A");
 }
 
-// Queues solve(), whose result goes to `info`.
+// Queues solve(), whose result goes to `info`. A call that fails does so after that.
 template <class Solve>
-cusolverStatus_t queue(cusolverDnHandle_t handle, Workspaces needed, void* on_device, void* on_host,
-                       Workspaces given, int* info, Solve solve) {
+cusolverStatus_t queue(const Call& call, cusolverDnHandle_t handle, Workspaces needed,
+                       void* on_device, void* on_host, Workspaces given, int* info, Solve solve) {
   require(given.device >= needed.device && given.host >= needed.host, "a workspace is too small");
   require_on_device(on_device, given.device, "the device's workspace");
   if (given.host > 0) require_on_host(on_host, "the host's workspace");
@@ -60,7 +60,7 @@ cusolverStatus_t queue(cusolverDnHandle_t handle, Workspaces needed, void* on_de
     std::fill_n(static_cast<char*>(on_host), given.host, 0x7F);
     *info = machine().settings.fault == Fault::bad_argument ? -4 : solve();
   });
-  return CUSOLVER_STATUS_SUCCESS;
+  return call.fails() ? CUSOLVER_STATUS_EXECUTION_FAILED : CUSOLVER_STATUS_SUCCESS;
 }
 
 // Numbers `first` to `last`, from 1 and ascending.
@@ -146,10 +146,9 @@ cusolverStatus_t cusolverDnXpotrf(cusolverDnHandle_t handle, cusolverDnParams_t 
                                   size_t device_bytes, void* on_host, size_t host_bytes,
                                   int* info) {
   const Call call(__func__);
-  if (call.fails()) return CUSOLVER_STATUS_EXECUTION_FAILED;
   const Block block = symmetric(parameters, uplo, n, type, compute_type, a, lda);
-  return queue(handle, Workspaces::for_cholesky(n), on_device, on_host, {device_bytes, host_bytes},
-               info, [block] { return blas::potrf(block) ? 0 : 1; });
+  return queue(call, handle, Workspaces::for_cholesky(n), on_device, on_host,
+               {device_bytes, host_bytes}, info, [block] { return blas::potrf(block) ? 0 : 1; });
 }
 
 cusolverStatus_t cusolverDnXsyevdx_bufferSize(
@@ -171,7 +170,6 @@ cusolverStatus_t cusolverDnXsyevdx(cusolverDnHandle_t handle, cusolverDnParams_t
                                    cudaDataType compute_type, void* on_device, size_t device_bytes,
                                    void* on_host, size_t host_bytes, int* info) {
   const Call call(__func__);
-  if (call.fails()) return CUSOLVER_STATUS_EXECUTION_FAILED;
   require(range == CUSOLVER_EIG_RANGE_I && w_type == CUDA_R_64F,
           "only a range of indices is emulated");
   require(1 <= il && il <= iu && iu <= n, "il and iu are not within 1 to n");
@@ -180,7 +178,7 @@ cusolverStatus_t cusolverDnXsyevdx(cusolverDnHandle_t handle, cusolverDnParams_t
   require_on_host(meig, "meig");
   const Block block = symmetric(parameters, uplo, n, type, compute_type, a, lda);
   double* values = matrix(static_cast<double*>(w), n, 1, n, "W, which needs n entries,").data;
-  return queue(handle, Workspaces::for_eigenvalues(n), on_device, on_host,
+  return queue(call, handle, Workspaces::for_eigenvalues(n), on_device, on_host,
                {device_bytes, host_bytes}, info, [=] {
                  *meig = iu - il + 1;
                  return solve_eigenproblem(block, il, iu, jobz == CUSOLVER_EIG_MODE_VECTOR, values);

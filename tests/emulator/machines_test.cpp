@@ -26,7 +26,9 @@ class Machine : public testing::Test {
   // Near rows and a constant column bring in the kernels that plain data does not.
   static Matrix awkward(Index rows, Index cols) {
     Matrix data = correlated_sample(rows, cols);
-    for (Index j = 0; j < cols; ++j) data(rows - 1, j) = data(0, j) + 1e-5 * data(2, j);
+    for (Index j = 0; j < cols; ++j) {
+      for (Index k = 1; k <= 4; ++k) data(rows - k, j) = data(0, j) + 1e-5 * data(k, j);
+    }
     for (Index t = 0; t < rows; ++t) data(t, 3) = 1;
     return data;
   }
@@ -34,7 +36,8 @@ class Machine : public testing::Test {
 
 TEST_F(Machine, NoScheduleOrLimitChangesABit) {
   for (const Matrix& data : {awkward(35, 290), awkward(275, 37)}) {
-    const MatrixView by_rows = MatrixView(data).transposed();
+    const Matrix flipped = copy_of(MatrixView(data).transposed());
+    const MatrixView by_rows = MatrixView(flipped).transposed();
     const Options options{.threshold = 0.6, .max_pairs = 900};
     const Model expected = expect_agreement(by_rows, options);
     for (const emulator::Settings& settings : {emulator::Settings{.schedule = Schedule::forward},
@@ -76,7 +79,7 @@ TEST_F(Machine, TilesOverlapOnTwoStreamsAndStepsAreMarked) {
 }
 
 TEST_F(Machine, AnyCallThatFailsIsATypedErrorThatLeaksNothing) {
-  const Matrix data = awkward(9, 20);
+  const Matrix data = awkward(12, 20);
   const Options options{.factors = 1, .threshold = 0.3, .max_pairs = 80};
   const Context context = gpu_context({.device = 1});
   configure({});

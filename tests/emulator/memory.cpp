@@ -19,7 +19,8 @@ namespace {
 
 using detail::round_up;
 
-constexpr Index kAlignment = 256;
+// The least that any kernel needs. CUDA's 256 would leave room for an overrun to hide in.
+constexpr Index kAlignment = 16;
 constexpr int kFlags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
 // As a double it is NaN, and as an integer -1.
 constexpr std::byte kUnset{0xFF};
