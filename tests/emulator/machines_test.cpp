@@ -38,7 +38,7 @@ TEST_F(Machine, NoScheduleOrLimitChangesABit) {
   for (const Matrix& data : {awkward(35, 290), awkward(275, 37)}) {
     const Matrix flipped = copy_of(MatrixView(data).transposed());
     const MatrixView by_rows = MatrixView(flipped).transposed();
-    const Options options{.threshold = 0.6, .max_pairs = 900};
+    const Options options{.factors = 3, .threshold = 0.6, .max_pairs = 900};
     const Model expected = expect_agreement(by_rows, options);
     for (const emulator::Settings& settings : {emulator::Settings{.schedule = Schedule::forward},
                                                {.schedule = Schedule::reversed},

@@ -5,6 +5,7 @@
 #include <future>
 #include <iostream>
 
+#include "api/comparison.hpp"
 #include "core/survivors.hpp"
 #include "cuda/blas.hpp"
 #include "cuda/operations.hpp"
@@ -95,6 +96,13 @@ TEST(DeviceFit, SaysWhereItRan) {
   EXPECT_EQ(summary.backend, "cuda");
   EXPECT_FALSE(summary.device.empty());
   EXPECT_GT(summary.peak_device_bytes, 20 * 30 * 8);
+}
+
+// With no strong factor, Kendall's tau would have no say in the result.
+TEST(DeviceFit, IsCheckedOnSamplesThatUseEveryStep) {
+  for (const auto& [rows, cols] : {std::pair{36, 150}, std::pair{61, 150}, std::pair{277, 53}}) {
+    EXPECT_EQ(fit(check_sample(rows, cols), {}, gpu_context()).summary().strong_factors, 2);
+  }
 }
 
 TEST(DeviceFit, PassesTheSelfTest) {
