@@ -2,6 +2,7 @@
 
 baselines.py dsyrk SIDE DEPTH REPEATS
 baselines.py ledoit-wolf DATA.npy REPEATS
+baselines.py windows PRICES.csv
 """
 
 import sys
@@ -33,8 +34,24 @@ def time_ledoit_wolf(path: str, repeats: int) -> None:
     np.testing.assert_allclose(np.trace(estimator.covariance_), data.var(axis=0).sum())
 
 
+def time_windows(path: str) -> None:
+    """Ledoit-Wolf on each month's window of the backtest. Only the fits are timed."""
+    cells = np.loadtxt(path, delimiter=",", skiprows=1, dtype=str)
+    prices = np.where(cells[:, 1:] == "", "nan", cells[:, 1:]).astype(float)
+    returns, months = prices[1:] / prices[:-1] - 1, cells[1:, 0].astype("U7")
+    windows = []
+    for t in range(1260, len(returns)):
+        if months[t] != months[t - 1]:
+            window = returns[t - 1260 : t]
+            usable = np.isfinite(window).all(axis=0) & ((window == 0).mean(axis=0) < 0.25)
+            windows.append(window[:, usable])
+    report(lambda: [LedoitWolf(store_precision=False).fit(w).shrinkage_ for w in windows], 1)
+
+
 if __name__ == "__main__":
     if sys.argv[1] == "dsyrk":
         time_dsyrk(*map(int, sys.argv[2:]))
+    elif sys.argv[1] == "windows":
+        time_windows(sys.argv[2])
     else:
         time_ledoit_wolf(sys.argv[2], int(sys.argv[3]))

@@ -5,6 +5,7 @@ ratio is the median of each round's ratio.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -17,7 +18,7 @@ import numpy as np
 from answers import check_fit
 
 HERE = Path(__file__).parent
-CASES = ("wide", "huge", "tall", "small", "genes")
+CASES = ("wide", "huge", "tall", "small", "genes", "backtest")
 
 Command = list[object]
 
@@ -34,8 +35,8 @@ def lifted_environment() -> dict[str, str]:
     return {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
 
 
-def measure(command: Command, environment: dict[str, str] | None = None) -> Timing:
-    """Runs a program that prints its kernel and then seconds. GNU time adds its peak memory."""
+def run_counted(command: Command, environment: dict[str, str] | None = None) -> tuple[str, float]:
+    """A program's output, and its peak memory in megabytes as GNU time gives it."""
     done = subprocess.run(
         ["/usr/bin/time", "-f", "%M", *map(str, command)],
         env=environment,
@@ -45,8 +46,14 @@ def measure(command: Command, environment: dict[str, str] | None = None) -> Timi
     )
     if done.returncode != 0:
         raise RuntimeError(f"{command[0]} failed: {done.stderr}")
-    kernel, *seconds = done.stdout.splitlines()
-    return Timing(median(map(float, seconds)), kernel, int(done.stderr.split()[-1]) * 1024 / 1e6)
+    return done.stdout, int(done.stderr.split()[-1]) * 1024 / 1e6
+
+
+def measure(command: Command, environment: dict[str, str] | None = None) -> Timing:
+    """Runs a program that prints its kernel and then seconds."""
+    output, megabytes = run_counted(command, environment)
+    kernel, *seconds = output.splitlines()
+    return Timing(median(map(float, seconds)), kernel, megabytes)
 
 
 def duration(seconds: float) -> str:
@@ -124,6 +131,23 @@ class Bench:
             return "| genes.csv | skipped: ../shared/data/genes.csv is absent | | | |"
         rounds = [(self.fit(data), self.best_dsyrk(12_533, 181)) for _ in range(self.rounds)]
         return row("genes.csv, 181 x 12,533", "p x p DSYRK", rounds)
+
+    def backtest(self) -> str:
+        data = HERE / "../../shared/data/sp500_2000_2023.csv"
+        if not data.exists():
+            return "| backtest | skipped: ../shared/data/sp500_2000_2023.csv is absent | | | |"
+        words = ["--prices", "--methods", "ipsn", "--json", "--backend", "cpu"]
+        ours: Command = [self.binaries / "tailcov", "backtest", data, *words]
+        rival: Command = [sys.executable, HERE / "baselines.py", "windows", data]
+        rounds = []
+        for _ in range(1 + self.rounds // 3):
+            output, megabytes = run_counted([*ours, "--instructions", self.instructions])
+            summary = json.loads(output)
+            if summary["fits"] != 227 or not summary["risk"]["ipsn"] <= 0.115:
+                raise RuntimeError(f"the backtest's answer is wrong: {summary['risk']}")
+            timing = Timing(summary["seconds"], f"risk {summary['risk']['ipsn']:.2%}", megabytes)
+            rounds.append((timing, measure(rival, lifted_environment())))
+        return row("backtest, 227 months", "227 of scikit-learn's LedoitWolf", rounds)
 
 
 def row(name: str, baseline: str, rounds: list[tuple[Timing, Timing]]) -> str:

@@ -20,6 +20,7 @@ target_link_libraries(tailcov_kernels PRIVATE tailcov_internal)
 
 # Each library and the command is objects first, since the tests link those to an emulated GPU too.
 add_library(tailcov_objects OBJECT
+  api/batch.cpp
   api/comparison.cpp
   api/context.cpp
   api/entry_points.cpp
@@ -37,16 +38,21 @@ add_library(tailcov_objects OBJECT
   core/eigenbasis.cpp
   core/estimate.cpp
   core/factor_count.cpp
+  core/factor_methods.cpp
   core/factorisation.cpp
+  core/flw.cpp
   core/huber.cpp
   core/inverse.cpp
   core/ipsn.cpp
   core/kendall.cpp
   core/krylov.cpp
+  core/marginal_kendall.cpp
   core/model.cpp
+  core/pilot.cpp
   core/repair.cpp
   core/sample.cpp
   core/scatter.cpp
+  core/shrinkage.cpp
   core/sparse.cpp
   core/sparse_cholesky.cpp
   core/survivors.cpp
@@ -58,10 +64,18 @@ add_library(tailcov_objects OBJECT
   host/pairs.cpp
   host/quantise.cpp
   host/scan.cpp
+  portfolio/backtest.cpp
+  portfolio/calendar.cpp
+  portfolio/portfolio.cpp
+  portfolio/risk_test.cpp
+  portfolio/universe.cpp
   reference/huber.cpp
   reference/pilot.cpp
+  reference/rivals.cpp
   reference/threshold.cpp
-  simulation/simulate.cpp)
+  simulation/errors.cpp
+  simulation/simulate.cpp
+  simulation/study.cpp)
 target_link_libraries(tailcov_objects
   PRIVATE tailcov_internal Spectra::Spectra LAPACK::LAPACK BLAS::BLAS)
 set_source_files_properties(api/selftest.cpp cli/arguments.cpp PROPERTIES
@@ -88,7 +102,15 @@ add_library(tailcov_io_objects OBJECT
   io/read_table.cpp
   io/summary_json.cpp
   io/unicode.cpp
-  io/write_table.cpp)
+  io/write_table.cpp
+  report/backtest_report.cpp
+  report/chart.cpp
+  report/document.cpp
+  report/json.cpp
+  report/model_facts.cpp
+  report/model_report.cpp
+  report/portfolio_report.cpp
+  report/study_report.cpp)
 target_link_libraries(tailcov_io_objects
   PRIVATE tailcov_internal FastFloat::fast_float nlohmann_json::nlohmann_json PkgConfig::libzip)
 
@@ -100,7 +122,8 @@ add_library(tailcov_command_objects OBJECT
   cli/arguments.cpp
   cli/commands.cpp
   cli/main.cpp
-  cli/report.cpp
+  cli/portfolio_commands.cpp
+  cli/running.cpp
   cli/values.cpp)
 target_link_libraries(tailcov_command_objects PRIVATE tailcov_internal CLI11::CLI11)
 

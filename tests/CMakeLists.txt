@@ -20,7 +20,9 @@ set(cpu_sources
   invariance_test.cpp
   io_test.cpp
   model_test.cpp
+  portfolio_test.cpp
   resources_test.cpp
+  rivals_test.cpp
   statistics_test.cpp)
 add_executable(tailcov-tests ${cpu_sources} support/cpu_subjects.cpp support/emulated_vnni.cpp)
 # They compile twice as fast, and their time is spent in the library.

@@ -30,6 +30,23 @@ INSTANTIATE_TEST_SUITE_P(Shapes, AgreementBySize,
                                          Shape{40, 2}, Shape{4, 3}),
                          shape_name);
 
+// The reference's result is dense even where the others' is low rank, so the matrices are compared.
+TEST_P(AgreementBySize, OfTheShrinkageRivals) {
+  const Matrix data = correlated_sample(GetParam().rows, GetParam().cols);
+  for (const Method method : {Method::sample, Method::ledoit_wolf, Method::qis}) {
+    const Model expected = fit(data, {.method = method}, reference_context());
+    for (const Context& context : contexts_under_test()) {
+      const Model model = fit(data, {.method = method}, context);
+      EXPECT_LE(
+          relative_error(model.dense(Quantity::covariance), expected.dense(Quantity::covariance)),
+          kAgreement);
+      EXPECT_LE(relative_error(model.parts().xi, expected.parts().xi), kAgreement);
+      EXPECT_EQ(model.factors() == 0,
+                data.cols() <= data.rows() || model.parts().residual.values[0] == 1);
+    }
+  }
+}
+
 struct Named {
   const char* name;
   Options options;
@@ -47,27 +64,37 @@ TEST_P(AgreementByOptions, Tall) {
 
 INSTANTIATE_TEST_SUITE_P(
     Options, AgreementByOptions,
-    testing::Values(Named{"Ratio", {.factors = FactorRule::ratio}},
-                    Named{"Growth", {.factors = FactorRule::growth}},
-                    Named{"NoFactors", {.factors = 0}}, Named{"TenFactors", {.factors = 10}},
-                    Named{"Hard", {.threshold = 0.5, .rule = ThresholdRule::hard}},
-                    Named{"Scad", {.threshold = 0.3, .rule = ThresholdRule::scad}},
-                    Named{"ZeroRepaired", {.threshold = 0.0}},
-                    Named{"ZeroUnrepaired", {.threshold = 0.0, .repair = false}},
-                    Named{"FewPairs", {.threshold = 0.2, .max_pairs = 40}},
-                    Named{"NoPairs", {.max_pairs = 0}},
-                    Named{"CvThreshold", {.threshold = CrossValidated{}}},
-                    Named{"CvFewPairs", {.threshold = CrossValidated{}, .max_pairs = 30}},
-                    Named{"CvHuber", {.huber = CrossValidated{}}},
-                    Named{"GivenHuber", {.huber = 0.4}}, Named{"TinyHuber", {.huber = 1e-4}},
-                    Named{"HugeHuber", {.huber = 1e300}}, Named{"HalfLife", {.half_life = 25}},
-                    Named{"ShortHalfLife", {.half_life = 2}},
-                    Named{"Everything",
-                          {.factors = FactorRule::growth,
-                           .threshold = CrossValidated{},
-                           .rule = ThresholdRule::scad,
-                           .huber = CrossValidated{},
-                           .half_life = 40}}),
+    testing::Values(
+        Named{"Ratio", {.factors = FactorRule::ratio}},
+        Named{"Growth", {.factors = FactorRule::growth}}, Named{"NoFactors", {.factors = 0}},
+        Named{"TenFactors", {.factors = 10}},
+        Named{"Hard", {.threshold = 0.5, .rule = ThresholdRule::hard}},
+        Named{"Scad", {.threshold = 0.3, .rule = ThresholdRule::scad}},
+        Named{"ZeroRepaired", {.threshold = 0.0}},
+        Named{"ZeroUnrepaired", {.threshold = 0.0, .repair = false}},
+        Named{"FewPairs", {.threshold = 0.2, .max_pairs = 40}}, Named{"NoPairs", {.max_pairs = 0}},
+        Named{"CvThreshold", {.threshold = CrossValidated{}}},
+        Named{"CvFewPairs", {.threshold = CrossValidated{}, .max_pairs = 30}},
+        Named{"CvHuber", {.huber = CrossValidated{}}}, Named{"GivenHuber", {.huber = 0.4}},
+        Named{"TinyHuber", {.huber = 1e-4}}, Named{"HugeHuber", {.huber = 1e300}},
+        Named{"HalfLife", {.half_life = 25}}, Named{"ShortHalfLife", {.half_life = 2}},
+        Named{"Blend", {.threshold = CrossValidated{}, .blend = 0.5}},
+        Named{"Poet", {.method = Method::poet}},
+        Named{"PoetCv", {.method = Method::poet, .factors = 2, .threshold = CrossValidated{}}},
+        Named{"Flw", {.method = Method::flw}},
+        Named{"FlwCv",
+              {.method = Method::flw,
+               .factors = 3,
+               .threshold = CrossValidated{},
+               .huber = CrossValidated{}}},
+        Named{"FlwFewPairs",
+              {.method = Method::flw, .factors = 0, .threshold = 0.3, .max_pairs = 50}},
+        Named{"Everything",
+              {.factors = FactorRule::growth,
+               .threshold = CrossValidated{},
+               .rule = ThresholdRule::scad,
+               .huber = CrossValidated{},
+               .half_life = 40}}),
     [](const auto& test) { return test.param.name; });
 
 // Past a thousand columns the repair is by Lanczos.
@@ -124,6 +151,15 @@ TEST_P(AwkwardRows, EqualAndNearlyEqual) {
   expect_agreement(data);
 }
 
+// The training rows' pairs are summed once, for both fits.
+TEST_P(AwkwardRows, OnEitherSideOfCrossValidationsSplit) {
+  Matrix data = correlated_sample(2 * GetParam().rows, GetParam().cols, 5);
+  copy_row(data, 3, 4, 0);
+  copy_row(data, 7, 20, 1e-5);
+  copy_row(data, 7, data.rows() - 2, 1e-6);
+  expect_agreement(data, {.factors = FactorRule::growth, .threshold = CrossValidated{}});
+}
+
 TEST_P(AwkwardRows, MoreNearPairsThanRows) {
   Matrix data = sample();
   for (Index t = 1; t < 22; ++t) copy_row(data, 0, t, t % 2 == 0 ? 1e-4 : 1e-5);
@@ -156,6 +192,7 @@ TEST_P(AwkwardRows, MostlyZerosInAColumn) {
     data(t, 5) = data(t, 4);
   }
   expect_agreement(data);
+  expect_agreement(data, {.method = Method::flw, .factors = 2});
 }
 
 TEST_P(AwkwardRows, InThePublicStatistics) {

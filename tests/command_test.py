@@ -1,5 +1,6 @@
 """The command as a user runs it, with NumPy and SciPy reading what it writes."""
 
+import html.parser
 import json
 import os
 import pty
@@ -77,6 +78,8 @@ def test_every_option_reaches_the_fit():
         "rule": "scad",
         "huber": 2.5,
         "half_life": 40,
+        "blend": 0,
+        "method": "ipsn",
         "repair": False,
         "max_pairs": 999,
     }
@@ -150,6 +153,16 @@ def test_numpy_opens_a_model_and_every_export_agrees_with_it():
         ("fit x.csv --device first", 2, "--device"),
         ("selftest --backend cuda", 1, "CUDA"),
         ("selftest --backend reference", 1, "another back end"),
+        ("fit x.csv --method tyler", 2, "ledoit-wolf"),
+        ("fit x.csv --method qis --half-life 9", 1, "for ipsn alone"),
+        ("fit x.csv --prices", 1, "with --prices: row 1"),
+        ("portfolio x.csv --method sample", 1, "singular"),
+        ("portfolio x.csv --window 61", 1, "has 60 returns"),
+        ("backtest x.csv", 1, "use a shorter one"),
+        ("backtest x.csv --methods ipsn,", 2, "or equal"),
+        ("backtest x.csv --methods qis,qis", 2, "each method once"),
+        ("backtest x.csv --window 30 --report nowhere/r.html", 1, "folder"),
+        ("study --runs 1", 1, "from 2"),
         ("fit x.csv -o nowhere/m.npz", 1, "folder"),
         ("fit x.csv -o x.csv", 1, "replace the input"),
         ("export x.csv mean -o a.csv", 1, "not an .npz"),
@@ -239,3 +252,102 @@ def test_selftest_fails_on_a_gpu_without_its_libraries():
 def test_too_little_gpu_memory_names_the_option():
     done = run("fit", "x.csv", "--device-memory", "50k", status=1, gpu="")
     assert "of GPU memory, and the budget is 50.0 kB; see --device-memory" in done.stderr
+
+
+@pytest.fixture
+def prices():
+    """Two years of business days, with a name that HTML must not take for a tag."""
+    days = np.busday_offset("2019-01-01", np.arange(522), roll="forward")
+    random = np.random.default_rng(1)
+    returns = 0.01 * (random.standard_t(4, (522, 1)) + random.standard_t(4, (522, 12)))
+    returns[:, 1] += returns[:, 0] / 2
+    values = 100 * np.cumprod(1 + returns, axis=0)
+    with open("prices.csv", "w") as file:
+        print("date", "<b>", *(f"S{j}" for j in range(1, 12)), sep=",", file=file)
+        for day, row in zip(days, values, strict=True):
+            print(day, *row, sep=",", file=file)
+    return values
+
+
+def read_labelled(name):
+    cells = np.loadtxt(name, delimiter=",", dtype=str)
+    return list(cells[0, 1:]), list(cells[1:, 0]), cells[1:, 1:].astype(float)
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, name):
+        super().__init__()
+        self.tags, self.text = [], ""
+        with open(name) as file:
+            self.source = file.read()
+        self.feed(self.source)
+        assert not {"script", "link", "img", "b"} & set(self.tags)
+        assert "nan" not in self.source.replace("Covariance", "")
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_portfolio_gives_the_weights_of_the_covariance_by_name(prices):
+    done = run("portfolio", "prices.csv", "--prices", "--method", "sample", "-o", "w.csv")
+    covariance = np.cov(prices[1:] / prices[:-1] - 1, rowvar=False, bias=True)
+    expected = np.linalg.solve(covariance, np.ones(12))
+    expected /= expected.sum()
+    _, names, weights = read_labelled("w.csv")
+    np.testing.assert_allclose(weights[:, 0], expected, rtol=1e-9)
+    assert f"{np.sqrt(252 * expected @ covariance @ expected):.2%} a year" in done.stdout
+    assert f"{np.abs(expected).sum():.2f} gross" in done.stdout
+    assert done.stdout.splitlines()[-10].startswith(names[np.abs(expected).argmax()])
+
+
+@pytest.mark.usefixtures("prices")
+def test_the_portfolio_recipe_goes_with_the_default_rules_alone():
+    def recipe(*words):
+        summary = json.loads(run("portfolio", "prices.csv", "--prices", "--json", *words).stdout)
+        return summary["fit"]["blend"], summary["fit"]["options"]["half_life"]
+
+    assert recipe() == (0.25, 252)
+    assert recipe("--half-life", "off") == (0.25, None)
+    assert recipe("--blend", 0) == (0, 252)
+    assert recipe("--factors", "ratio") == recipe("--threshold", 1) == (0, None)
+    assert recipe("--factors", 2, "--blend", 0.5) == (0.5, None)
+
+
+@pytest.mark.usefixtures("prices")
+def test_backtest_saves_what_it_reports():
+    words = "backtest prices.csv --prices --window 120 --methods equal,ipsn,qis --half-life 60"
+    saves = "--returns r.csv --weights w.csv --report b.html"
+    summary = json.loads(run(*words.split(), *saves.split(), "--json").stdout)
+    methods, days, returns = read_labelled("r.csv")
+    assert methods == ["ipsn", "equal", "qis"]
+    assert days[0] == "2019-07-01"
+    risks = [summary["risk"][name] for name in methods]
+    np.testing.assert_allclose(returns.std(axis=0, ddof=1) * np.sqrt(252), risks)
+    _, holdings, weights = read_labelled("w.csv")
+    assert holdings[1] == "ipsn 2019-08-01"
+    np.testing.assert_allclose(weights.sum(axis=1), 1)
+    assert summary["options"]["qis"]["half_life"] is None
+    page = Page("b.html")
+    assert page.tags.count("svg") == 2
+    assert f"{risks[0]:.2%}" in page.text
+    assert f"{risks[0]:.2%}" in run(*words.split()).stdout
+
+
+@pytest.mark.usefixtures("prices")
+@pytest.mark.parametrize("method", ["ipsn", "flw", "ledoit-wolf"])
+def test_a_fits_page_names_its_strongest_pairs(method):
+    words = "fit prices.csv --prices --factors 0 --threshold 0.5 --report f.html -o m.npz"
+    run(*words.split(), "--method", method)
+    page = Page("f.html")
+    assert page.tags.count("svg") == 3
+    assert "<b> and S1" in page.text
+    assert json.loads(str(np.load("m.npz")["summary"]))["method"] == method
+
+
+def test_study_prints_both_tables_and_draws_them():
+    done = run("study", "--runs", 2, "--n", 40, "--p", 60, "--report", "s.html")
+    assert done.stdout.count("Table") == 4
+    assert Page("s.html").tags.count("svg") == 5

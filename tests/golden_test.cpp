@@ -1,9 +1,8 @@
 // Against other packages' outputs; golden/README.md has their sources and the tolerances.
 
 #include <cmath>
+#include <tuple>
 
-#include "core/sparse.hpp"
-#include "core/survivors.hpp"
 #include "support/algebra.hpp"
 #include "support/subjects.hpp"
 #include "support/support.hpp"
@@ -22,19 +21,6 @@ class Golden : public testing::TestWithParam<std::string> {
     std::vector all = contexts_under_test();
     all.push_back(reference_context());
     return all;
-  }
-
-  // Step V alone, on the residuals that POET would have.
-  static void expect_thresholded(double constant, ThresholdRule rule, const std::string& suffix) {
-    const Matrix residuals = principal_residuals(file(), 3);
-    on_each_backend([&](detail::Backend& backend) {
-      detail::Survivors survivors({.rungs = {constant}, .max_pairs = 1'000'000});
-      survivors.collect(backend, detail::uploaded(backend, residuals));
-      Matrix dense(residuals.cols(), residuals.cols());
-      detail::add_to(survivors.correlations(0, rule)->release_rescaled(survivors.residual_sds()),
-                     detail::block_of(dense));
-      EXPECT_LE(relative_error(dense, file(suffix)), 1e-10) << suffix;
-    });
   }
 };
 
@@ -74,12 +60,41 @@ TEST_P(Golden, FactorCount) {
   }
 }
 
-TEST_P(Golden, ThresholdRules) {
+TEST_P(Golden, Poet) {
   using enum ThresholdRule;
-  expect_thresholded(0.5, soft, "_poet_soft_sigmau");
-  expect_thresholded(0.5, hard, "_poet_hard_sigmau");
-  expect_thresholded(0.5, scad, "_poet_scad_sigmau");
-  expect_thresholded(0.15, scad, "_poet_scad_c015_sigmau");
+  for (const auto& [constant, rule, name] : {std::tuple{0.5, soft, "soft"},
+                                             {0.5, hard, "hard"},
+                                             {0.5, scad, "scad"},
+                                             {0.15, scad, "scad_c015"}}) {
+    const std::string stem = std::string("_poet_") + name;
+    for (const Context& context : contexts()) {
+      const Model model = fit(file(),
+                              {.method = Method::poet,
+                               .factors = 3,
+                               .threshold = constant,
+                               .rule = rule,
+                               .repair = false},
+                              context);
+      const Matrix residual = model.dense(Quantity::residual);
+      const Matrix scaled = matrix_of(residual.rows(), residual.cols(), [&](Index i, Index j) {
+        return model.parts().scale * residual(i, j);
+      });
+      EXPECT_LE(relative_error(scaled, file(stem + "_sigmau")), 1e-10) << name;
+      if (constant != 0.5) continue;
+      EXPECT_LE(relative_error(model.dense(Quantity::covariance), file(stem + "_sigmay")), 1e-10)
+          << name;
+    }
+  }
+}
+
+TEST_P(Golden, Shrinkage) {
+  for (const Context& context : contexts()) {
+    const auto covariance = [&](Method method) {
+      return fit(file(), {.method = method}, context).dense(Quantity::covariance);
+    };
+    EXPECT_LE(relative_error(covariance(Method::ledoit_wolf), file("_ledoit_wolf")), 1e-12);
+    EXPECT_LE(relative_error(covariance(Method::qis), file("_qis")), 1e-10);
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Files, Golden, testing::Values("tall", "wide"),

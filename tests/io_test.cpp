@@ -8,6 +8,7 @@
 #include "io/npy.hpp"
 #include "io/npz.hpp"
 #include "support/support.hpp"
+#include "tailcov/report.hpp"
 
 namespace tailcov::test {
 namespace {

@@ -6,7 +6,6 @@
 #include <filesystem>
 #include <memory>
 #include <span>
-#include <string>
 
 #include "tailcov/matrix.hpp"
 #include "tailcov/model.hpp"
@@ -38,8 +37,5 @@ void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix)
 void save_model(const std::filesystem::path& path, const Model& model);
 
 [[nodiscard]] Model load_model(const std::filesystem::path& path);
-
-/// The model's sizes and its summary, as a JSON object.
-[[nodiscard]] std::string summary_json(const Model& model);
 
 }  // namespace tailcov

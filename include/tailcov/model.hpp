@@ -19,7 +19,7 @@ struct FittedModel;
 struct ModelParts {
   /// p values.
   std::vector<double> mean{};
-  /// K values, descending.
+  /// K values, descending. They are positive, but for some of `qis`.
   std::vector<double> eigenvalues{};
   /// p x K. A fit makes each column's largest entry positive.
   Matrix eigenvectors{};
@@ -27,7 +27,8 @@ struct ModelParts {
   SparseMatrix residual{};
   /// The estimate of E(xi^2).
   double scale = 1;
-  /// The estimate of each row's xi; 0 for a row that was set aside.
+  /// The estimate of each row's xi (for a rival, |y - mean| / sqrt(p)); 0 for a row that was set
+  /// aside.
   std::vector<double> xi{};
   Labels labels{};
   Summary summary{};

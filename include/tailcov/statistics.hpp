@@ -36,6 +36,9 @@ struct Eigenpairs {
 [[nodiscard]] HuberMeans huber_means(const MatrixView& data, const HuberOptions& options = {},
                                      const Context& context = {});
 
+/// ZL11's estimate of each row's xi, |y - Huber mean| / sqrt(p), which allows for no factors.
+[[nodiscard]] std::vector<double> zl11_xi(const MatrixView& data, const Context& context = {});
+
 /// The p x p spatial Kendall's tau: the mean of d d' / |d|^2 over the differences d of two rows.
 [[nodiscard]] Matrix spatial_kendall(const MatrixView& data, const Context& context = {});
 

@@ -25,10 +25,12 @@ struct ThresholdSummary {
   bool raised_for_definiteness = false;
   /// Whether the residual at `used` is. It can be false only with the repair off.
   bool safely_definite = true;
-  /// The pairs i < j with a nonzero residual.
+  /// The pairs i < j that the threshold keeps.
   Index pairs = 0;
   /// The pairs that survive at `asked` but not at `used`.
   Index pairs_lost = 0;
+  /// The share of the raw residual that was then mixed in.
+  double blend = 0;
 };
 
 /// What a fit was asked, what it chose, and what it noticed. Rows and columns count from 0.

@@ -1,6 +1,6 @@
 #pragma once
 
-// All of the library `tailcov::tailcov`. Files are in tailcov/io.hpp.
+// All of the library `tailcov::tailcov`. `tailcov::io` has tailcov/io.hpp and tailcov/report.hpp.
 
 #include "tailcov/context.hpp"
 #include "tailcov/error.hpp"
@@ -8,7 +8,9 @@
 #include "tailcov/matrix.hpp"
 #include "tailcov/model.hpp"
 #include "tailcov/options.hpp"
+#include "tailcov/portfolio.hpp"
 #include "tailcov/selftest.hpp"
 #include "tailcov/simulate.hpp"
 #include "tailcov/statistics.hpp"
+#include "tailcov/study.hpp"
 #include "tailcov/summary.hpp"

@@ -11,6 +11,7 @@
 #include "core/factor_count.hpp"
 #include "core/fitted_model.hpp"
 #include "core/huber.hpp"
+#include "core/pilot.hpp"
 #include "core/sample.hpp"
 #include "core/validate.hpp"
 #include "cuda/cuda_backend.hpp"
@@ -88,6 +89,14 @@ HuberMeans huber_means(const MatrixView& data, const HuberOptions& options,
   }
   return statistic("means", data, context, [&](Engine& engine, Array values) {
     return engine.huber_means(std::move(values), options.level, z);
+  });
+}
+
+std::vector<double> zl11_xi(const MatrixView& data, const Context& context) {
+  require_shape(data.rows(), data.cols(), 2, 1);
+  return statistic("xi", data, context, [&](Engine& engine, Array values) {
+    centre(engine.backend(), values, Automatic{});
+    return xi_from_norms(engine.backend().squared_row_norms(values, {}, {}), values.cols);
   });
 }
 

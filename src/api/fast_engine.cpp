@@ -27,7 +27,7 @@ class FastEngine final : public Engine {
   }
 
   Index count_factors(Array data, FactorRule rule) override {
-    return ipsn_factors(backend(), std::move(data), rule);
+    return ipsn_factors(backend(), std::move(data), {.factors = rule});
   }
 
   HuberMeans huber_means(Array data, const HuberLevel& level, double z) override {

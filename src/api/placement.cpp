@@ -44,7 +44,7 @@ Placement place(const Context& context, MemorySpace data) {
   } catch (const ArgumentError&) {
     throw;
   } catch (const Error& error) {
-    return {.warning = concat("the CPU ran this fit, because ", error.what())};
+    return {.warning = concat("the CPU was used, because ", error.what())};
   }
 }
 

@@ -25,8 +25,10 @@ class ReferenceEngine final : public Engine {
 
   ModelParts fit(Array data, const Options& options) override {
     check_given_factors(options, data.rows, data.cols);
-    if (std::holds_alternative<CrossValidated>(options.threshold)) training_rows(data.rows);
     const Reservation held = reserve(data);
+    if (!has_factors(options.method))
+      return reference::shrinkage_estimate(to_eigen(data), options.method);
+    if (std::holds_alternative<CrossValidated>(options.threshold)) training_rows(data.rows);
     return runtime().step("reference",
                           [&] { return reference::estimate(runtime(), to_eigen(data), options); });
   }

@@ -104,12 +104,15 @@ std::vector<Case> cases() {
                    {.factors = 4, .threshold = 0.3, .rule = ThresholdRule::hard}),
           fit_case("fit, Lanczos repair", check_sample(24, 1010),
                    {.threshold = 1.2, .rule = ThresholdRule::hard}),
+          fit_case("fit, flw", wide, {.method = Method::flw}),
+          fit_case("fit, qis", tall, {.method = Method::qis}),
           fit_case("fit, every option", tall,
                    {.factors = FactorRule::growth,
                     .threshold = CrossValidated{},
                     .rule = ThresholdRule::scad,
                     .huber = CrossValidated{},
-                    .half_life = 90})};
+                    .half_life = 90,
+                    .blend = 0.5})};
 }
 
 class Tester {

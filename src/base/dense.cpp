@@ -73,10 +73,11 @@ class TiledProduct {
     const Index depth = left_.cols() * (slice + 1) / slices_ - first;
     const Operand left = left_.part(row, first, rows, depth);
     const Block target = result.block(row, col, rows, cols);
-    if (!symmetric_ || row > col) {
-      blas::gemm(left, right_.part(first, col, depth, cols), target, blend);
-    } else if (row == col) {
+    if (symmetric_ && row < col) return;
+    if (symmetric_ && row == col && left_.block.data == right_.block.data) {
       blas::syrk(left, target, blend);
+    } else {
+      blas::gemm(left, right_.part(first, col, depth, cols), target, blend);
     }
   }
 
@@ -151,7 +152,11 @@ void multiply(Runtime& runtime, Operand left, Operand right, Block result, Blend
 }
 
 void gram(Runtime& runtime, Operand factor, Block result) {
-  TiledProduct(factor, factor.flipped(), true).run(runtime, result, {});
+  symmetric_product(runtime, factor, factor.flipped(), result);
+}
+
+void symmetric_product(Runtime& runtime, Operand left, Operand right, Block result) {
+  TiledProduct(left, right, true).run(runtime, result, {});
   const Index grain = std::max(columns_per_task(result.rows), kTransposeWidth);
   runtime.for_ranges(result.cols, grain, [&](Index begin, Index end) {
     for (Index first = 0; first < end; first += kRowPadding) {

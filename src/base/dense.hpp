@@ -29,6 +29,9 @@ void multiply(Runtime& runtime, Operand left, Operand right, Block result, Blend
 /// result = factor x factor', both triangles.
 void gram(Runtime& runtime, Operand factor, Block result);
 
+/// A product that is known to be symmetric. Its lower triangle is computed, and mirrored.
+void symmetric_product(Runtime& runtime, Operand left, Operand right, Block result);
+
 /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
 [[nodiscard]] bool cholesky(Runtime& runtime, Block matrix);
 

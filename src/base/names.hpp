@@ -15,6 +15,16 @@ namespace tailcov::detail {
 template <class Enum, std::size_t Count>
 using NameTable = std::array<std::pair<Enum, std::string_view>, Count>;
 
+constexpr NameTable<Method, 6> names(Method /*type*/) {
+  using enum Method;
+  return {{{ipsn, "ipsn"},
+           {flw, "flw"},
+           {poet, "poet"},
+           {sample, "sample"},
+           {ledoit_wolf, "ledoit-wolf"},
+           {qis, "qis"}}};
+}
+
 constexpr NameTable<FactorRule, 3> names(FactorRule /*type*/) {
   using enum FactorRule;
   return {{{edge, "edge"}, {ratio, "ratio"}, {growth, "growth"}}};

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 #include <iostream>
+#include <memory>
 
 #include "cli/values.hpp"
 
@@ -41,35 +42,120 @@ void add_backend(CLI::App& app, Context::Settings& settings) {
       "The CPU's vector code: " + choices<InstructionSet>() + " [auto]");
 }
 
-CLI::App* add_fit(CLI::App& parent, FitCommand& fit) {
-  CLI::App& app = *parent.add_subcommand("fit", "Estimate the covariance of a data file");
-  add(app, "data", "FILE", fit.data, as_is, "CSV or .npy, with an observation in each row")
-      ->required();
-  add(app, "-o,--output", "MODEL.npz", fit.output, as_is, "Save the model");
-  app.add_flag("--transpose", fit.transpose, "The file has a variable in each row");
-  app.add_flag("--json", fit.json, "Print the summary as JSON");
+// For a command that fits.
+void add_computing(CLI::App& app, Running& running) {
+  add_running(app, running);
+  app.add_flag("--json", running.json, "Print the summary as JSON");
+  add_backend(app, running.settings);
+  add(app, "--device-memory", "SIZE", running.settings.device_memory_budget, parse_bytes,
+      "The same as --memory, for the GPU [--memory, and 9/10 of what is free]");
+}
 
-  Options& options = fit.options;
+void add_input(CLI::App& app, Input& input) {
+  add(app, "data", "FILE", input.data, as_is, "CSV or .npy, with an observation in each row")
+      ->required();
+  app.add_flag("--prices", input.prices, "The file holds prices, oldest first; use their returns");
+  app.add_flag("--transpose", input.transpose, "The file has a variable in each row");
+}
+
+void add_report(CLI::App& app, std::filesystem::path& report) {
+  add(app, "--report", "FILE.html", report, as_is, "Write a page with plots");
+}
+
+void add_method(CLI::App& app, Options& options) {
+  add(app, "--method", "NAME", options.method, parse_choice<Method>, choices<Method>() + " [ipsn]")
+      ->group("Estimator");
+}
+
+void add_estimator(CLI::App& app, Estimator& estimator) {
+  Options& options = estimator.options;
+  const bool for_portfolio = std::holds_alternative<CrossValidated>(options.threshold);
+  const auto usually = [&](const std::string& plain, const std::string& in_recipe) {
+    return for_portfolio ? detail::concat(" [", in_recipe, " with edge and cv, else ", plain, ']')
+                         : detail::concat(" [", plain, ']');
+  };
   app.option_defaults()->group("Estimator");
   add(app, "--factors", "RULE|K", options.factors, parse_factors,
       "The number of factors, or its rule: " + choices<FactorRule>() + " [edge]");
   add(app, "--threshold", "C|cv", options.threshold, parse_threshold,
-      "The residual's threshold constant; more is sparser [1]");
+      detail::concat("The residual's threshold constant; more is sparser [",
+                     for_portfolio ? "cv" : "1", ']'));
   add(app, "--rule", "RULE", options.rule, parse_choice<ThresholdRule>,
       "How to threshold: " + choices<ThresholdRule>() + " [soft]");
   add(app, "--huber", "auto|cv|H", options.huber, parse_huber, "Where the means clip [auto]");
-  add(app, "--half-life", "ROWS", options.half_life, parse_positive,
-      "Weigh later rows more, by this half-life [off]");
+  add(app, "--half-life", "ROWS|off", options.half_life, parse_half_life,
+      "For ipsn: weigh later rows more, by this half-life" +
+          usually("off", detail::concat(portfolio_options().half_life.value_or(0))))
+      ->each([&](const std::string& /*text*/) { estimator.names_half_life = true; });
+  add(app, "--blend", "SHARE", options.blend, parse_share,
+      "For ipsn: mix in this share of the raw residual" +
+          usually("0", detail::concat(portfolio_options().blend)))
+      ->each([&](const std::string& /*text*/) { estimator.names_blend = true; });
   app.add_flag_callback(
       "--no-repair", [&options] { options.repair = false; },
       "Keep C as it is, even if the result is dense or indefinite");
   add(app, "--max-pairs", "N", options.max_pairs, parse_count,
       "Raise C until at most N pairs remain [max(2000000, 200 p)]");
+}
 
-  add_running(app, fit.running);
-  add_backend(app, fit.running.settings);
-  add(app, "--device-memory", "SIZE", fit.running.settings.device_memory_budget, parse_bytes,
-      "The same as --memory, for the GPU [--memory, and 9/10 of what is free]");
+void add_year(CLI::App& app, double& rows_per_year) {
+  add(app, "--rows-per-year", "N", rows_per_year, parse_positive,
+      "To annualise risk: 12 for monthly data [252]");
+}
+
+CLI::App* add_fit(CLI::App& parent, FitCommand& fit) {
+  CLI::App& app = *parent.add_subcommand("fit", "Estimate the covariance of a data file");
+  add_input(app, fit.input);
+  add(app, "-o,--output", "MODEL.npz", fit.output, as_is, "Save the model");
+  add_report(app, fit.report);
+  add_method(app, fit.estimator.options);
+  add_estimator(app, fit.estimator);
+  add_computing(app, fit.running);
+  return &app;
+}
+
+CLI::App* add_portfolio(CLI::App& parent, PortfolioCommand& command) {
+  CLI::App& app = *parent.add_subcommand("portfolio", "Find the minimum-variance weights");
+  add_input(app, command.input);
+  add(app, "-o,--output", "FILE", command.output, parse_table_name,
+      "Save the weights, as .csv or .npy");
+  add(app, "--window", "ROWS", command.window, parse_positive_count,
+      "Use only the last so many returns [all]");
+  add_year(app, command.rows_per_year);
+  add_method(app, command.estimator.options);
+  add_estimator(app, command.estimator);
+  add_computing(app, command.running);
+  return &app;
+}
+
+CLI::App* add_backtest(CLI::App& parent, BacktestCommand& command) {
+  CLI::App& app = *parent.add_subcommand("backtest", "Compare methods' portfolios out of sample");
+  add_input(app, command.input);
+  add(app, "--methods", "A,B,...", command.methods, parse_methods,
+      "Of " + choices<Method>() + ", equal [all but flw and sample]");
+  add(app, "--window", "ROWS", command.options.window, parse_positive_count,
+      "The returns that each fit sees [1260]");
+  add(app, "--rebalance", "ROWS", command.options.rebalance, parse_positive_count,
+      "Refit after so many rows [each month; without dates, 21]");
+  add_year(app, command.options.rows_per_year);
+  add(app, "--returns", "FILE", command.returns, parse_table_name,
+      "Save each method's return on each row");
+  add(app, "--weights", "FILE", command.weights, parse_table_name,
+      "Save each method's weights from each fit");
+  add_report(app, command.report);
+  add_estimator(app, command.estimator);
+  add_computing(app, command.running);
+  return &app;
+}
+
+CLI::App* add_study(CLI::App& parent, StudyCommand& command) {
+  CLI::App& app = *parent.add_subcommand("study", "Rerun the paper's simulation study");
+  add(app, "--runs", "N", command.options.runs, parse_positive_count, "For each epsilon [100]");
+  add(app, "--seed", "S", command.options.seed, parse_count, "[1]");
+  add(app, "--n", "N", command.options.rows, parse_positive_count, "Observations [250]");
+  add(app, "--p", "P", command.options.cols, parse_positive_count, "Variables [500]");
+  add_report(app, command.report);
+  add_computing(app, command.running);
   return &app;
 }
 
@@ -123,25 +209,25 @@ Command parse_arguments(int argc, const char* const* argv) {
     return detail::concat("tailcov: ", error.what(), "\nSee 'tailcov ",
                           commands.empty() ? "" : commands[0]->get_name() + " ", "--help'.\n");
   });
-  FitCommand fit;
-  ExportCommand exported;
-  SimulateCommand simulate;
-  SelfTestCommand self_test;
-  const CLI::App* fit_app = add_fit(app, fit);
-  const CLI::App* export_app = add_export(app, exported);
-  const CLI::App* simulate_app = add_simulate(app, simulate);
-  const CLI::App* selftest_app = add_selftest(app, self_test);
+  Command chosen = Exit{kBadUsage};
+  const auto offer = [&]<class Settings>(CLI::App* (*add_command)(CLI::App&, Settings&)) {
+    const auto settings = std::make_shared<Settings>();
+    add_command(app, *settings)->callback([&chosen, settings] { chosen = *settings; });
+  };
+  offer(add_fit);
+  offer(add_export);
+  offer(add_portfolio);
+  offer(add_backtest);
+  offer(add_simulate);
+  offer(add_study);
+  offer(add_selftest);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return Exit{app.exit(error) == 0 ? 0 : kBadUsage};
   }
-  if (fit_app->parsed()) return fit;
-  if (export_app->parsed()) return exported;
-  if (simulate_app->parsed()) return simulate;
-  if (selftest_app->parsed()) return self_test;
-  std::cerr << app.help();
-  return Exit{kBadUsage};
+  if (std::holds_alternative<Exit>(chosen)) std::cerr << app.help();
+  return chosen;
 }
 
 }  // namespace tailcov::cli

@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "tailcov/tailcov.hpp"
 
@@ -13,14 +15,54 @@ namespace tailcov::cli {
 struct Running {
   Context::Settings settings{};
   bool quiet = false;
+  bool json = false;
+};
+
+struct Input {
+  std::filesystem::path data{};
+  bool transpose = false;
+  bool prices = false;
+};
+
+struct Estimator {
+  Options options{};
+  bool names_blend = false;
+  bool names_half_life = false;
 };
 
 struct FitCommand {
-  std::filesystem::path data{};
+  Input input{};
   std::filesystem::path output{};
-  bool transpose = false;
-  bool json = false;
-  Options options{};
+  std::filesystem::path report{};
+  Estimator estimator{};
+  Running running{};
+};
+
+struct PortfolioCommand {
+  Input input{};
+  std::filesystem::path output{};
+  std::optional<Index> window{};
+  double rows_per_year = BacktestOptions{}.rows_per_year;
+  Estimator estimator{.options = {.threshold = CrossValidated{}}};
+  Running running{};
+};
+
+struct BacktestCommand {
+  Input input{};
+  /// None stands for equal weights.
+  std::vector<std::optional<Method>> methods{Method::ipsn, Method::poet, Method::ledoit_wolf,
+                                             Method::qis, std::nullopt};
+  BacktestOptions options{};
+  std::filesystem::path returns{};
+  std::filesystem::path weights{};
+  std::filesystem::path report{};
+  Estimator estimator{.options = {.threshold = CrossValidated{}}};
+  Running running{};
+};
+
+struct StudyCommand {
+  StudyOptions options{};
+  std::filesystem::path report{};
   Running running{};
 };
 
@@ -50,7 +92,8 @@ struct Exit {
 constexpr int kFailure = 1;
 constexpr int kBadUsage = 2;
 
-using Command = std::variant<Exit, FitCommand, ExportCommand, SimulateCommand, SelfTestCommand>;
+using Command = std::variant<Exit, FitCommand, ExportCommand, PortfolioCommand, BacktestCommand,
+                             SimulateCommand, StudyCommand, SelfTestCommand>;
 
 Command parse_arguments(int argc, const char* const* argv);
 

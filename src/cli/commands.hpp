@@ -6,7 +6,10 @@ namespace tailcov::cli {
 
 void run(const FitCommand& command);
 void run(const ExportCommand& command);
+void run(const PortfolioCommand& command);
+void run(const BacktestCommand& command);
 void run(const SimulateCommand& command);
+void run(const StudyCommand& command);
 void run(const SelfTestCommand& command);
 
 }  // namespace tailcov::cli

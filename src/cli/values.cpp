@@ -63,6 +63,29 @@ decltype(Options::threshold) parse_threshold(std::string_view text) {
   reject(text, "cv or a number, 0 or more");
 }
 
+std::optional<double> parse_half_life(std::string_view text) {
+  if (text == "off") return {};
+  return positive<double>(text, "off or a positive number");
+}
+
+double parse_share(std::string_view text) {
+  if (const double share = non_negative<double>(text).value_or(1); share < 1) return share;
+  reject(text, "a number from 0 to below 1");
+}
+
+std::vector<std::optional<Method>> parse_methods(std::string_view text) {
+  std::vector<std::optional<Method>> methods;
+  for (std::size_t first = 0; first <= text.size();) {
+    const std::string_view name = text.substr(first, text.find(',', first) - first);
+    const std::optional<Method> method = detail::from_name<Method>(name);
+    if (!method && name != "equal") reject(name, choices<Method>() + " or equal");
+    if (std::ranges::count(methods, method) > 0) reject(text, "each method once");
+    methods.push_back(method);
+    first += name.size() + 1;
+  }
+  return methods;
+}
+
 HuberLevel parse_huber(std::string_view text) {
   if (text == "auto") return Automatic{};
   if (text == "cv") return CrossValidated{};

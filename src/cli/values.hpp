@@ -3,8 +3,10 @@
 // The values of the command's options. Each parser throws `ArgumentError`, saying what it expected.
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/names.hpp"
 #include "base/text.hpp"
@@ -38,6 +40,12 @@ int parse_device(std::string_view text);
 double parse_positive(std::string_view text);
 decltype(Options::factors) parse_factors(std::string_view text);
 decltype(Options::threshold) parse_threshold(std::string_view text);
+/// None for "off".
+std::optional<double> parse_half_life(std::string_view text);
+/// From 0 to below 1.
+double parse_share(std::string_view text);
+/// Names between commas, with none for "equal".
+std::vector<std::optional<Method>> parse_methods(std::string_view text);
 HuberLevel parse_huber(std::string_view text);
 /// "500M" and "500MB" are powers of 1,000, and "500MiB" of 1,024.
 std::int64_t parse_bytes(std::string_view text);

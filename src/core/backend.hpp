@@ -9,6 +9,7 @@
 #include "base/pinned.hpp"
 #include "base/runtime.hpp"
 #include "core/ladder.hpp"
+#include "core/pair.hpp"
 #include "tailcov/statistics.hpp"
 
 namespace tailcov::detail {
@@ -126,6 +127,8 @@ class Backend : Pinned {
 
   /// The pairs of columns that the climb wants. Each column has mean square 1 or is zero.
   virtual std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) = 0;
+  /// The same for pairs that the host has found, which it may overwrite.
+  virtual std::unique_ptr<PairSet> hold_pairs(std::span<Pair> found, Index cols, Climb& climb) = 0;
 
  private:
   Runtime* runtime_;

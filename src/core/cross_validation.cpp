@@ -5,9 +5,11 @@
 #include <utility>
 #include <vector>
 
+#include "base/explained.hpp"
+#include "base/moments.hpp"
 #include "base/text.hpp"
+#include "core/factor_methods.hpp"
 #include "core/inverse.hpp"
-#include "core/ipsn.hpp"
 #include "core/repair.hpp"
 #include "core/sample.hpp"
 
@@ -25,24 +27,26 @@ double portfolio_risk(Backend& backend, const ModelParts& parts, const std::vect
 
   std::vector<double> returns(held_out.rows);
   backend.download(product(backend, held_out, uploaded(backend, weights)), column_of(returns));
-  const double mean = std::reduce(returns.begin(), returns.end()) / real(held_out.rows);
-  double squares = 0;
-  for (const double value : returns) squares += (value - mean) * (value - mean);
-  return squares;
+  return squares_about_mean(returns);
 }
 
-double best_of_grid(Backend& backend, ConstBlock data, Index split, const Options& options) {
+double best_of_grid(Backend& backend, ConstBlock data, Index split, const Options& options,
+                    KendallMatrix& carried) {
   Sample training = load_sample(backend, backend.view(data.row_range(0, split)));
   Survivors survivors({.rungs = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
-                       .max_pairs = max_pairs(options, training.values.cols)});
-  ModelParts parts = ipsn(backend, std::move(training.values), options, survivors);
+                       .max_pairs = max_pairs(options, training.values.cols)},
+                      usable_blend(options, data.cols));
+  const bool none_set_aside = training.values.rows == split && training.values.cols == data.cols;
+  ModelParts parts = factor_estimate(backend, std::move(training.values), options, survivors,
+                                     none_set_aside ? &carried : nullptr);
 
   double best = survivors.rungs().back();
   double least_risk = INFINITY;
   for (Index rung = survivors.lowest_rung(); rung < std::ssize(survivors.rungs()); ++rung) {
     const auto correlations = survivors.correlations(rung, options.rule);
     if (!is_safely_definite(backend, *correlations)) continue;
-    parts.residual = correlations->release_rescaled(survivors.residual_sds());
+    Reservation held(backend.runtime().memory(), 0);
+    parts.residual = survivors.residual(backend.runtime(), *correlations, held);
     const double risk =
         portfolio_risk(backend, parts, training.cols, data.row_range(split, data.rows - split));
     parts.residual = {};
@@ -66,16 +70,11 @@ Index training_rows(Index rows) {
   return rows * 4 / 5;
 }
 
-double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options) {
+double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options,
+                                KendallMatrix& carried) {
   const Index split = training_rows(data.rows);
-  const std::string where = concat("in cross-validation, which fits the first ", split, " rows: ");
-  try {
-    return best_of_grid(backend, data, split, options);
-  } catch (const ArgumentError& error) {
-    throw ArgumentError(where + error.what());
-  } catch (const DataError& error) {
-    throw DataError(where + error.what());
-  }
+  return explained(concat("in cross-validation, which fits the first ", split, " rows"),
+                   [&] { return best_of_grid(backend, data, split, options, carried); });
 }
 
 }  // namespace tailcov::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/backend.hpp"
+#include "core/kendall.hpp"
 
 namespace tailcov::detail {
 
@@ -9,6 +9,8 @@ Index training_rows(Index rows);
 
 /// The C of the grid whose minimum-variance portfolio, fitted on the training rows, varies least
 /// on the others. Values that would need repair are skipped; if all would, it is the largest.
-double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options);
+/// It leaves the training rows' Kendall matrix in `carried`, if the whole fit can use that.
+double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options,
+                                KendallMatrix& carried);
 
 }  // namespace tailcov::detail

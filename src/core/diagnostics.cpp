@@ -19,16 +19,6 @@ namespace {
 constexpr Index kFewColumns = 50;
 constexpr double kHeavyTail = 3;
 
-// "column A, column B and 7 more".
-std::string listed(const char* noun, const std::vector<std::string>& names,
-                   const std::vector<Index>& indices) {
-  const Index shown = std::min<Index>(std::ssize(indices), 5);
-  std::string text;
-  for (Index k = 0; k < shown; ++k) text += (k > 0 ? ", " : "") + describe(noun, names, indices[k]);
-  const Index more = std::ssize(indices) - shown;
-  return more > 0 ? concat(text, " and ", grouped(more), " more") : text;
-}
-
 }  // namespace
 
 double hill_tail_index(std::span<const double> xi) {
@@ -62,6 +52,7 @@ std::vector<Index> latched_rows(const Matrix& scores, std::span<const double> sq
 void diagnose(ModelParts& parts) {
   Summary& summary = parts.summary;
   summary.tail_index = hill_tail_index(parts.xi);
+  const bool is_ipsn = summary.options.method == Method::ipsn;
   const auto warn = [&](const auto&... pieces) { summary.warnings.push_back(concat(pieces...)); };
 
   if (!summary.constant_columns.empty()) {
@@ -72,7 +63,7 @@ void diagnose(ModelParts& parts) {
     warn("set aside as all zeros: ", listed("row", parts.labels.rows, summary.zero_rows));
   }
   if (const Index cols = std::ssize(parts.mean) - std::ssize(summary.constant_columns);
-      cols < kFewColumns) {
+      is_ipsn && cols < kFewColumns) {
     warn("with ", cols, " columns (under ", kFewColumns,
          ") IPSN overstates correlations; Tyler's M-estimator or Ledoit-Wolf suits so few better");
   }
@@ -86,9 +77,12 @@ void diagnose(ModelParts& parts) {
          ", may be too large: an eigenvector has latched onto ",
          listed("row", parts.labels.rows, summary.latched_rows), ", where xi is then too low");
   }
-  if (summary.tail_index < kHeavyTail) {
+  if (is_ipsn && summary.tail_index < kHeavyTail) {
     warn("the tail index is ", decimal(summary.tail_index, 2), ", below ", kHeavyTail,
          ": the scatter is reliable, but the covariance's overall scale is not");
+  }
+  if (summary.threshold.blend != summary.options.blend) {
+    warn("the blend was left out: it would keep every pair, and those are over the limit on pairs");
   }
   if (!summary.threshold.safely_definite) {
     warn("the repair is off, and the residual's correlations have an eigenvalue below ",

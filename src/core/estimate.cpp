@@ -8,9 +8,10 @@
 
 #include "core/cross_validation.hpp"
 #include "core/factor_count.hpp"
-#include "core/ipsn.hpp"
+#include "core/factor_methods.hpp"
 #include "core/kendall.hpp"
 #include "core/repair.hpp"
+#include "core/shrinkage.hpp"
 #include "core/sparse.hpp"
 
 namespace tailcov::detail {
@@ -29,41 +30,81 @@ std::int64_t vector_bytes(Index rows, Index cols, const Options& options) {
   return bytes_of(rows + cols, 12) + bytes_of(cols, most_factors(options));
 }
 
-}  // namespace
+struct Footprint {
+  std::int64_t backend = 0;
+  std::int64_t host = 0;
+  /// What the host needs only if the back end's memory is apart from its own.
+  std::int64_t downloaded = 0;
+};
 
-ModelParts estimate(Backend& backend, Array data, const Options& options) {
-  Runtime& runtime = backend.runtime();
-  const Reservation vectors(runtime.memory(), vector_bytes(data.rows, data.cols, options));
-  const auto* given = std::get_if<double>(&options.threshold);
-  const double asked = given != nullptr ? *given : runtime.step("cross-validate", [&] {
-    return cross_validate_threshold(backend, data, options);
-  });
-  Survivors survivors(repair_ladder(asked, options, data.cols));
-  ModelParts parts = ipsn(backend, std::move(data), options, survivors);
-  runtime.step("repair", [&] { settle_residual(backend, survivors, asked, options, parts); });
-  return parts;
-}
+// A p x p matrix, and the same as sparse rows.
+std::int64_t dense_residual_bytes(Index cols) { return 3 * bytes_of(cols, cols); }
 
-void require_memory(Backend& backend, Index rows, Index cols, const Options& options) {
+Footprint factor_footprint(const Backend& backend, Index rows, Index cols, const Options& options) {
   const auto* given = std::get_if<double>(&options.threshold);
   Index pairs = chance_pairs(rows, cols, given != nullptr ? *given : 0);
   if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, cols));
   const std::int64_t data = array_bytes(rows, cols);
   const Workspace workspace = backend.workspace(rows, cols, pairs);
+  // A rival counts its factors on a copy.
+  std::int64_t spectrum =
+      kendall_bytes(rows, cols) + workspace.spectrum + (options.method == Method::ipsn ? 0 : data);
+  Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols)};
+  if (options.method == Method::flw || usable_blend(options, cols) > 0) {
+    spectrum += 2 * array_bytes(cols, cols);
+    needs.host = dense_residual_bytes(cols) + (options.method == Method::flw ? 2 * data : 0);
+  }
   const std::int64_t steps =
-      data + array_bytes(cols, most_factors(options)) +
-      std::max(kendall_bytes(rows, cols) + workspace.spectrum, workspace.scan);
+      data + array_bytes(cols, most_factors(options)) + std::max(spectrum, workspace.scan);
   const Index dense_side = std::min(cols, kSmallMatrix);
   const std::int64_t repair =
       workspace.repair + std::max(array_bytes(dense_side, dense_side), array_bytes(cols, 3));
-  // Cross-validation fits a copy while the data waits.
-  const std::int64_t own = std::max(steps, repair) + (given != nullptr ? 0 : data);
+  // Cross-validation fits a copy while the data waits, and keeps its Kendall matrix.
+  needs.backend =
+      std::max(steps, repair) +
+      (given != nullptr ? 0 : data + (is_wide(rows, cols) ? 0 : array_bytes(cols, cols)));
+  return needs;
+}
+
+Footprint shrinkage_footprint(const Backend& backend, Index rows, Index cols) {
+  const std::int64_t vectors = array_bytes(cols, std::min(rows, cols));
+  return {.backend = array_bytes(rows, cols) + vectors + kendall_bytes(rows, cols) +
+                     backend.workspace(rows, cols, 0).spectrum,
+          .host = cols > rows ? 2 * vectors : dense_residual_bytes(cols)};
+}
+
+}  // namespace
+
+ModelParts estimate(Backend& backend, Array data, const Options& options) {
+  Runtime& runtime = backend.runtime();
+  const Reservation vectors(runtime.memory(), vector_bytes(data.rows, data.cols, options));
+  if (!has_factors(options.method)) {
+    return runtime.step(
+        "shrink", [&] { return shrinkage_estimate(backend, std::move(data), options.method); });
+  }
+  const auto* given = std::get_if<double>(&options.threshold);
+  KendallMatrix carried;
+  const double asked = given != nullptr ? *given : runtime.step("cross-validate", [&] {
+    return cross_validate_threshold(backend, data, options, carried);
+  });
+  Survivors survivors(repair_ladder(asked, options, data.cols), usable_blend(options, data.cols));
+  ModelParts parts = factor_estimate(backend, std::move(data), options, survivors,
+                                     given != nullptr ? nullptr : &carried);
+  carried = {};
+  runtime.step("repair", [&] { settle_residual(backend, survivors, asked, options, parts); });
+  return parts;
+}
+
+void require_memory(Backend& backend, Index rows, Index cols, const Options& options) {
+  Footprint needs = has_factors(options.method) ? factor_footprint(backend, rows, cols, options)
+                                                : shrinkage_footprint(backend, rows, cols);
+  needs.host += vector_bytes(rows, cols, options);
   MemoryLedger& host = backend.runtime().memory();
   if (&backend.memory() == &host) {
-    host.require(vector_bytes(rows, cols, options) + own);
+    host.require(needs.host + needs.backend);
   } else {
-    host.require(vector_bytes(rows, cols, options) + sparse_bytes(2 * pairs + cols));
-    backend.memory().require(own);
+    host.require(needs.host + needs.downloaded);
+    backend.memory().require(needs.backend);
   }
 }
 

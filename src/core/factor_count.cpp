@@ -7,7 +7,7 @@
 
 #include "base/dense.hpp"
 #include "base/text.hpp"
-#include "core/eigenbasis.hpp"
+#include "core/pilot.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -29,7 +29,7 @@ Index most_factors(const Options& options) {
 void check_given_factors(const Options& options, Index rows, Index cols) {
   const auto* given = std::get_if<Index>(&options.factors);
   const Index most = std::min(rows - 1, cols) - 1;
-  if (given == nullptr || *given <= most) return;
+  if (given == nullptr || *given <= most || !has_factors(options.method)) return;
   throw ArgumentError(concat(counted(*given, "factor"), " are too many for ", counted(rows, "row"),
                              " and ", counted(cols, "column"), ": at most ", most,
                              " leave a residual"));
@@ -61,12 +61,20 @@ Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues,
   return best;
 }
 
-Index factors_above_edge(Backend& backend, Block data, Index cap) {
+Index factors_above_edge(Backend& backend, Block data, Array& gram, Index cap) {
   std::vector<double> norms = backend.squared_column_norms(data);
   for (double& norm : norms) norm = norm > 0 ? std::sqrt(norm) : 1;
-  backend.scale(data, {}, dense::reciprocals(norms));
-  const Array correlations = gram_matrix(backend, {data, !is_wide(data.rows, data.cols)});
-  backend.scale(data, {}, norms);
+  const std::vector<double> scales = dense::reciprocals(norms);
+  Array correlations;
+  if (is_wide(data.rows, data.cols)) {
+    backend.scale(data, {}, scales);
+    correlations = smaller_gram_matrix(backend, data);
+    backend.scale(data, {}, norms);
+  } else {
+    gram = smaller_gram_matrix(backend, data);
+    correlations = uploaded(backend, backend.view(gram));
+    backend.scale(correlations, scales, scales);
+  }
   const double edge = 1.1 * std::pow(1 + std::sqrt(real(data.cols) / real(data.rows)), 2);
   return std::min({backend.count_eigenvalues_above(correlations, edge), kMostByEdge, cap});
 }

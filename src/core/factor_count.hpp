@@ -6,6 +6,11 @@
 
 namespace tailcov::detail {
 
+/// Whether the method is factors plus a thresholded residual.
+constexpr bool has_factors(Method method) {
+  return method == Method::ipsn || method == Method::flw || method == Method::poet;
+}
+
 /// floor(min(n - 1, p) / 2), which no rule exceeds. n is the effective number of rows.
 Index factor_cap(double effective_rows, Index cols);
 
@@ -23,7 +28,7 @@ Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues,
                            Index shorter_side);
 
 /// The `edge` count for steps III and V: the correlation eigenvalues above the Marchenko-Pastur
-/// edge. The data is rescaled in place and put back.
-Index factors_above_edge(Backend& backend, Block data, Index cap);
+/// edge. Wide data is rescaled in place and put back. For tall data it sets `gram` to X'X.
+Index factors_above_edge(Backend& backend, Block data, Array& gram, Index cap);
 
 }  // namespace tailcov::detail

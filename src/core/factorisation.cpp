@@ -1,5 +1,6 @@
 #include "core/factorisation.hpp"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -26,10 +27,10 @@ class DenseFactorisation final : public Factorisation {
  public:
   bool factorise(Runtime& runtime, const ModelParts& parts) {
     const Index size = std::ssize(parts.mean);
-    const Reservation held(runtime.memory(), bytes_of(size, size + parts.eigenvectors.cols()));
+    const Reservation held(runtime.memory(), bytes_of(size, size));
     factor_ = Matrix(size, size);
-    const Matrix low_rank = loadings(parts, all_indices(size));
-    dense::gram(runtime, block_of(low_rank), block_of(factor_));
+    const std::vector<Index> all = all_indices(size);
+    low_rank_block(runtime, parts, all, all, block_of(factor_));
     add_to(parts.residual, block_of(factor_));
     std::vector<double> variances(size);
     for (Index j = 0; j < size; ++j) {
@@ -62,7 +63,8 @@ class DenseFactorisation final : public Factorisation {
   Matrix factor_;
 };
 
-// (S + WW')^-1 = S^-1 - Z (I + W'Z)^-1 Z', with Z = S^-1 W.
+// (S + WJW')^-1 = S^-1 - Z (J + W'Z)^-1 Z', with Z = S^-1 W and the signs J. For a definite S, the
+// sum is definite when J + W'Z has as many negative pivots as J.
 class WoodburyFactorisation final : public Factorisation {
  public:
   explicit WoodburyFactorisation(const SparseMatrix& residual)
@@ -82,18 +84,27 @@ class WoodburyFactorisation final : public Factorisation {
     const Matrix low_rank = loadings(parts, all_indices(size));
     solved_loadings_ = low_rank;
     if (!solve_residual(runtime, block_of(solved_loadings_))) return false;
-    capacitance_ = Matrix(rank, rank);
+    Eigen::MatrixXd capacitance(rank, rank);
     dense::multiply(runtime, transposed(block_of(low_rank)), block_of(solved_loadings_),
-                    block_of(capacitance_));
-    for (Index k = 0; k < rank; ++k) capacitance_(k, k) += 1;
-    return dense::cholesky(runtime, block_of(capacitance_));
+                    {capacitance.data(), rank, rank, rank});
+    for (Index k = 0; k < rank; ++k) capacitance(k, k) += std::copysign(1, parts.eigenvalues[k]);
+    if (rank == 0) return true;
+    capacitance_.compute(capacitance);
+    const Eigen::ArrayXd pivots = capacitance_.vectorD();
+    log_capacitance_ = pivots.abs().log().sum();
+    return std::isfinite(log_capacitance_) &&
+           (pivots < 0).count() ==
+               std::ranges::count_if(parts.eigenvalues, [](double value) { return value < 0; });
   }
 
   bool apply(Runtime& runtime, Block columns) const override {
     const ConstBlock solved = block_of(solved_loadings_);
     const Array scores = dense::allocate(runtime, solved.cols, columns.cols);
     dense::multiply(runtime, transposed(solved), columns, scores);
-    blas::potrs(block_of(capacitance_), scores);
+    for (Index k = 0; k < scores.cols && scores.rows > 0; ++k) {
+      auto column = Eigen::VectorXd::Map(scores.column(k), scores.rows);
+      column = capacitance_.solve(column).eval();
+    }
     if (!solve_residual(runtime, columns)) return false;
     dense::multiply(runtime, solved, scores, columns, {.product = -1, .old = 1});
     return true;
@@ -102,7 +113,7 @@ class WoodburyFactorisation final : public Factorisation {
   LogDeterminant log_determinant(Runtime& runtime) const override {
     LogDeterminant result = cholesky_ ? LogDeterminant{.value = cholesky_->log_determinant()}
                                       : estimate_residual_log_determinant(runtime);
-    result.value += cholesky_log_determinant(capacitance_);
+    result.value += log_capacitance_;
     return result;
   }
 
@@ -152,7 +163,8 @@ class WoodburyFactorisation final : public Factorisation {
   std::vector<double> inverse_diagonal_;
   std::unique_ptr<SparseCholesky> cholesky_;
   Matrix solved_loadings_;
-  Matrix capacitance_;
+  Eigen::LDLT<Eigen::MatrixXd> capacitance_;
+  double log_capacitance_ = 0;
 };
 
 }  // namespace

@@ -9,6 +9,11 @@ namespace tailcov::detail {
 /// min(ln np, n/2).
 double default_huber_z(Index rows, Index cols);
 
+/// The level for a mean of squares. A given H is in the data's units, so it has no say there.
+inline HuberLevel for_squares(const HuberLevel& level) {
+  return std::holds_alternative<double>(level) ? Automatic{} : level;
+}
+
 /// Each column's Huber mean. The rows' `weights` sum to n.
 HuberMeans huber_means(Backend& backend, const Array& data, std::span<const double> weights,
                        const HuberLevel& level, double z);

@@ -54,6 +54,13 @@ Inverse::Inverse(Runtime& runtime, const ModelParts& parts, Index expected_colum
                 repays_dense_factor(parts.residual, expected_columns)),
       factorisation_(is_dense_ ? dense_factorisation(runtime, parts)
                                : woodbury_factorisation(runtime, parts)) {
+  const Summary& summary = parts.summary;
+  if (summary.options.method == Method::sample &&
+      (!factorisation_ || real(rank()) >= summary.effective_rows)) {
+    throw NumericalError(
+        "the sample covariance is singular, as it always is with as many columns as rows or more; "
+        "use another method");
+  }
   if ((is_dense_ && !factorisation_) || std::ranges::min(inverse_variances_) < 0) {
     throw NumericalError(kNotDefinite);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/backend.hpp"
+#include "core/kendall.hpp"
 #include "core/survivors.hpp"
 #include "tailcov/model.hpp"
 
@@ -8,9 +8,13 @@ namespace tailcov::detail {
 
 /// Steps I to V of GPOET-IPSN (docs/method.md), in place on the data. The result has all but its
 /// residual: step V leaves its pairs in `survivors`, for the caller to settle on a C.
-ModelParts ipsn(Backend& backend, Array data, const Options& options, Survivors& survivors);
+///
+/// `carried` passes Kendall's tau from a fit of the first rows to a fit of all. It may be null.
+ModelParts ipsn(Backend& backend, Array data, const Options& options, Survivors& survivors,
+                KendallMatrix* carried);
 
 /// The K that `ipsn` would keep, with no more work than the rule needs.
-Index ipsn_factors(Backend& backend, Array data, FactorRule rule);
+Index ipsn_factors(Backend& backend, Array data, const Options& options,
+                   KendallMatrix* carried = nullptr);
 
 }  // namespace tailcov::detail

@@ -73,29 +73,51 @@ Array stack_near_pairs(Backend& backend, NearPairs& near, Index rows, Index cols
 
 // With Z_I = sum over J < I of L_IJ Y_J + L_II Y_I / 2, Y'LY = T + T' for T = sum Y_I' Z_I. The
 // strips go from last to first, so that a strip's degrees are whole when its diagonal tile comes.
+// A strip of the head has no tiles left, and only the degrees that later rows have given it.
 KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
-                             std::span<const double> squared_norms) {
+                             std::span<const double> squared_norms, KendallMatrix head) {
   const Index height = tile_height(data.rows);
-  const Index strips = ceil_div(data.rows, height);
+  std::vector<Index> starts;
+  for (Index row = 0; row < data.rows;
+       row = row < head.rows ? std::min(row + height, head.rows) : row + height)
+    starts.push_back(row);
+  starts.push_back(data.rows);
+  const Index strips = std::ssize(starts) - 1;
+  const auto strip_of = [&](Index strip) {
+    return data.row_range(starts[strip], starts[strip + 1] - starts[strip]);
+  };
   const double weight = 1 / pair_count(data.rows);
   const Array norms = uploaded(backend, squared_norms);
   const Array degrees = uploaded(backend, std::vector<double>(data.rows));
   const Array tile_room = backend.allocate(height, height);
   const Array strip_room = backend.allocate(height, data.cols);
   const Array near_room = backend.allocate(height, data.cols);
-  KendallMatrix kendall{.values = backend.allocate(data.cols, data.cols)};
+  const double heads_share = weight * pair_count(head.rows);
+  KendallMatrix kendall{
+      .values = head.rows > 0 ? std::move(head.values) : backend.allocate(data.cols, data.cols),
+      .rows = data.rows,
+      .trace = 1 - heads_share * (1 - head.trace)};
 
-  double sum_so_far = 0;  // 0 until the result has been written once.
+  double sum_so_far = heads_share / 2;  // 1 once the result has been written.
   const auto accumulate = [&](ConstBlock left, ConstBlock right, double factor) {
     backend.multiply(transposed(left), right, kendall.values,
                      {.product = factor, .old = std::exchange(sum_so_far, 1)});
   };
   for (Index strip = strips - 1; strip >= 0; --strip) {
-    const Index row = strip * height;
-    const ConstBlock own = data.row_range(row, std::min(height, data.rows - row));
+    const Index row = starts[strip];
+    const ConstBlock own = strip_of(strip);
     const Block sums = strip_room.row_range(0, own.rows);
-    for (Index col = 0; col <= row; col += height) {
-      const ConstBlock other = col == row ? own : data.row_range(col, height);
+    if (row < head.rows) {
+      std::vector<double> own_degrees(own.rows);
+      backend.download(degrees.row_range(row, own.rows), column_of(own_degrees));
+      backend.upload(backend.view(own), sums);
+      backend.scale(sums, own_degrees, {});
+      accumulate(own, sums, weight / 2);
+      continue;
+    }
+    for (Index earlier = 0; earlier <= strip; ++earlier) {
+      const Index col = starts[earlier];
+      const ConstBlock other = strip_of(earlier);
       const Block tile = tile_room.block(0, 0, own.rows, other.rows);
       if (col == row) {
         backend.gram(own, tile);
@@ -119,15 +141,20 @@ KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
 }
 
 KendallSpectrum::KendallSpectrum(Backend& backend, ConstBlock data,
-                                 std::span<const double> squared_norms)
+                                 std::span<const double> squared_norms, KendallMatrix head)
     : backend_(&backend), data_(data) {
   if (is_wide(data.rows, data.cols)) {
     reduce_to_gram_form(squared_norms);
   } else {
-    KendallMatrix kendall = kendall_matrix(backend, data, squared_norms);
+    KendallMatrix kendall = kendall_matrix(backend, data, squared_norms, std::move(head));
     trace_ = kendall.trace;
     matrix_ = std::move(kendall.values);
   }
+}
+
+KendallMatrix KendallSpectrum::take_matrix() {
+  if (is_wide(data_.rows, data_.cols)) return {};
+  return {.values = std::move(matrix_), .rows = data_.rows, .trace = trace_};
 }
 
 void KendallSpectrum::reduce_to_gram_form(std::span<const double> squared_norms) {

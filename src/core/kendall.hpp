@@ -11,19 +11,23 @@
 namespace tailcov::detail {
 
 struct KendallMatrix {
-  Array values;
+  Array values{};
+  /// How many rows' pairs it is the mean of.
+  Index rows = 0;
   /// The share of the pairs whose rows differ.
   double trace = 1;
 };
 
 /// The p x p matrix, from tiles of pairs. `squared_norms` are those of the data's rows.
+/// `head` is the matrix of the data's first rows, at any centre, whose pairs are not summed again.
 KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
-                             std::span<const double> squared_norms);
+                             std::span<const double> squared_norms, KendallMatrix head = {});
 
 /// Its leading eigenpairs. For wide data they come from an n x n problem.
 class KendallSpectrum {
  public:
-  KendallSpectrum(Backend& backend, ConstBlock data, std::span<const double> squared_norms);
+  KendallSpectrum(Backend& backend, ConstBlock data, std::span<const double> squared_norms,
+                  KendallMatrix head = {});
 
   /// The leading `count`, with vectors of length p.
   [[nodiscard]] Eigenbasis eigenpairs(Index count) const;
@@ -31,6 +35,8 @@ class KendallSpectrum {
   [[nodiscard]] Eigenbasis strong_eigenpairs(FactorRule rule, Index cap) const;
   /// YY' for wide data, which step III can use again; otherwise empty.
   [[nodiscard]] Array take_row_gram() { return std::move(row_gram_); }
+  /// The p x p matrix for tall data, which a fit of more rows can use again; otherwise empty.
+  [[nodiscard]] KendallMatrix take_matrix();
 
  private:
   void reduce_to_gram_form(std::span<const double> squared_norms);

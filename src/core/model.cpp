@@ -87,17 +87,7 @@ Matrix scatter_block(Runtime& runtime, const ModelParts& parts, Quantity quantit
                      std::span<const Index> rows, std::span<const Index> cols) {
   Counted result(runtime, std::ssize(rows), std::ssize(cols));
   const Block block = block_of(result.values);
-  if (quantity != Quantity::residual) {
-    const Reservation held(runtime.memory(),
-                           bytes_of(block.rows + block.cols, parts.eigenvectors.cols()));
-    const Matrix left = loadings(parts, rows);
-    if (std::ranges::equal(rows, cols)) {
-      dense::gram(runtime, block_of(left), block);
-    } else {
-      const Matrix right = loadings(parts, cols);
-      dense::multiply(runtime, block_of(left), transposed(block_of(right)), block);
-    }
-  }
+  if (quantity != Quantity::residual) low_rank_block(runtime, parts, rows, cols, block);
   const double scale = quantity == Quantity::covariance ? parts.scale : 1;
   runtime.for_ranges(block.cols, columns_per_task(block.rows), [&](Index begin, Index end) {
     for (Index k = begin; k < end; ++k) {

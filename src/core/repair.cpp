@@ -20,6 +20,10 @@ Index max_pairs(const Options& options, Index cols) {
   return options.max_pairs.value_or(std::max<Index>(2'000'000, 200 * cols));
 }
 
+double usable_blend(const Options& options, Index cols) {
+  return cols * (cols - 1) / 2 <= max_pairs(options, cols) ? options.blend : 0;
+}
+
 bool is_safely_definite(Backend& backend, Correlations& correlations) {
   // Gershgorin: no eigenvalue is below 1 less the largest sum of a row's other entries.
   if (2 - correlations.largest_row_sum() > kLeastEigenvalue) return true;
@@ -59,8 +63,10 @@ void settle_residual(Backend& backend, const Survivors& survivors, double asked,
                                .raised_for_definiteness = rung > survivors.lowest_rung(),
                                .safely_definite = definite,
                                .pairs = pairs,
-                               .pairs_lost = survivors.counted() - pairs};
-    parts.residual = correlations->release_rescaled(survivors.residual_sds());
+                               .pairs_lost = survivors.counted() - pairs,
+                               .blend = survivors.blend()};
+    Reservation held(backend.runtime().memory(), 0);
+    parts.residual = survivors.residual(backend.runtime(), *correlations, held);
     return;
   }
   throw NumericalError(

@@ -11,6 +11,9 @@ constexpr double kLeastEigenvalue = 0.05;
 /// The option's value, or max(2,000,000, 200 p).
 Index max_pairs(const Options& options, Index cols);
 
+/// The option's value, or 0 if a dense residual would have more pairs than that.
+double usable_blend(const Options& options, Index cols);
+
 bool is_safely_definite(Backend& backend, Correlations& correlations);
 
 /// max(C, 0.01) x 1.1^k; with the repair off, C alone and no limit on the pairs.

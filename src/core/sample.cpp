@@ -23,8 +23,7 @@ constexpr double kSmallestRange = 1e-140;
   const Matrix column = downloaded(backend, values.column_range(col, 1));
   Index row = 0;
   while (std::abs(column(row, 0)) <= kLargestValue) ++row;
-  const std::string cell =
-      concat(describe("row", labels.rows, row), ", ", describe("column", labels.columns, col));
+  const std::string cell = describe_cell(labels, row, col);
   if (std::isnan(column(row, 0))) {
     throw DataError(cell + " is missing (NaN); the data must be complete");
   }
@@ -76,6 +75,19 @@ void scatter_values(const double* from, const std::vector<Index>& places, double
 std::string describe(const char* noun, const std::vector<std::string>& names, Index index) {
   const bool named = !names.empty() && !names[index].empty();
   return named ? concat(noun, ' ', names[index]) : concat(noun, ' ', index + 1);
+}
+
+std::string describe_cell(const Labels& labels, Index row, Index col) {
+  return concat(describe("row", labels.rows, row), ", ", describe("column", labels.columns, col));
+}
+
+std::string listed(const char* noun, const std::vector<std::string>& names,
+                   const std::vector<Index>& indices) {
+  const Index shown = std::min<Index>(std::ssize(indices), 5);
+  std::string text;
+  for (Index k = 0; k < shown; ++k) text += (k > 0 ? ", " : "") + describe(noun, names, indices[k]);
+  const Index more = std::ssize(indices) - shown;
+  return more > 0 ? concat(text, " and ", grouped(more), " more") : text;
 }
 
 void require_shape(Index rows, Index cols, Index least_rows, Index least_cols) {

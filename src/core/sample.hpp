@@ -19,6 +19,13 @@ struct Sample {
 /// "column AAPL", or "column 3" (counting from 1) where there are no names.
 std::string describe(const char* noun, const std::vector<std::string>& names, Index index);
 
+/// "row 2024-01-31, column AAPL".
+std::string describe_cell(const Labels& labels, Index row, Index col);
+
+/// "column A, column B and 7 more".
+std::string listed(const char* noun, const std::vector<std::string>& names,
+                   const std::vector<Index>& indices);
+
 /// Throws `DataError` unless there are at least so many rows and columns.
 void require_shape(Index rows, Index cols, Index least_rows, Index least_cols);
 

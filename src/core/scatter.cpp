@@ -1,5 +1,6 @@
 #include "core/scatter.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/dense.hpp"
@@ -20,10 +21,26 @@ std::vector<double> scatter_diagonal(const ModelParts& parts) {
 Matrix loadings(const ModelParts& parts, std::span<const Index> rows) {
   Matrix result(std::ssize(rows), parts.eigenvectors.cols());
   for (Index k = 0; k < result.cols(); ++k) {
-    const double root = std::sqrt(parts.eigenvalues[k]);
+    const double root = std::sqrt(std::abs(parts.eigenvalues[k]));
     for (Index i = 0; i < result.rows(); ++i) result(i, k) = root * parts.eigenvectors(rows[i], k);
   }
   return result;
+}
+
+void low_rank_block(Runtime& runtime, const ModelParts& parts, std::span<const Index> rows,
+                    std::span<const Index> cols, Block result) {
+  const Reservation held(runtime.memory(),
+                         bytes_of(result.rows + result.cols, parts.eigenvectors.cols()));
+  const Matrix left = loadings(parts, rows);
+  Matrix right = loadings(parts, cols);
+  std::vector<double> signs = parts.eigenvalues;
+  for (double& sign : signs) sign = std::copysign(1, sign);
+  dense::scale(runtime, block_of(right), {}, signs);
+  if (std::ranges::equal(rows, cols)) {
+    dense::symmetric_product(runtime, block_of(left), transposed(block_of(right)), result);
+  } else {
+    dense::multiply(runtime, block_of(left), transposed(block_of(right)), result);
+  }
 }
 
 void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result) {

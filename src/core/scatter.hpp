@@ -13,8 +13,12 @@ namespace tailcov::detail {
 
 std::vector<double> scatter_diagonal(const ModelParts& parts);
 
-/// Those rows of W = Gamma Lambda^(1/2), so that the low-rank part is W W'.
+/// Those rows of W = Gamma |Lambda|^(1/2). The low-rank part is W J W', for Lambda's signs J.
 Matrix loadings(const ModelParts& parts, std::span<const Index> rows);
+
+/// Those rows and columns of the low-rank part.
+void low_rank_block(Runtime& runtime, const ModelParts& parts, std::span<const Index> rows,
+                    std::span<const Index> cols, Block result);
 
 /// result = scatter x columns.
 void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result);

@@ -13,6 +13,26 @@ void resize_entries(Runtime& runtime, SparseMatrix& matrix, Index entries, Reser
   });
 }
 
+SparseMatrix identity_times(double value, Index size) {
+  return {.row_starts = all_indices(size + 1),
+          .columns = all_indices(size),
+          .values = std::vector(size, value)};
+}
+
+SparseMatrix full_symmetric(Runtime& runtime, ConstBlock lower, Reservation& held) {
+  const Index size = lower.rows;
+  SparseMatrix matrix;
+  resize_entries(runtime, matrix, size * size, held);
+  for (Index row = 0; row < size; ++row) {
+    matrix.row_starts.push_back((row + 1) * size);
+    for (Index col = 0; col < size; ++col) {
+      matrix.columns[row * size + col] = col;
+      matrix.values[row * size + col] = lower(std::max(row, col), std::min(row, col));
+    }
+  }
+  return matrix;
+}
+
 double entry(const SparseMatrix& matrix, Index row, Index col) {
   const auto end = matrix.columns.begin() + matrix.row_starts[row + 1];
   const auto found = std::lower_bound(matrix.columns.begin() + matrix.row_starts[row], end, col);

@@ -17,6 +17,11 @@ constexpr std::int64_t sparse_bytes(Index entries) {
 /// Gives a matrix room for this many entries, on `held`.
 void resize_entries(Runtime& runtime, SparseMatrix& matrix, Index entries, Reservation& held);
 
+SparseMatrix identity_times(double value, Index size);
+
+/// The lower triangle of a host matrix, mirrored and with every entry stored. It counts on `held`.
+SparseMatrix full_symmetric(Runtime& runtime, ConstBlock lower, Reservation& held);
+
 /// 0 where none is stored.
 double entry(const SparseMatrix& matrix, Index row, Index col);
 

@@ -3,6 +3,8 @@
 #include <cmath>
 
 #include "base/dense.hpp"
+#include "core/pair.hpp"
+#include "core/sparse.hpp"
 
 namespace tailcov::detail {
 
@@ -12,13 +14,53 @@ double threshold_rate(Index rows, Index cols) {
 
 void Survivors::collect(Backend& backend, Array residuals) {
   rate_ = threshold_rate(residuals.rows, residuals.cols);
+  if (blend_ > 0) {
+    raw_ = dense::allocate(backend.runtime(), residuals.cols, residuals.cols);
+    backend.download(gram_matrix(backend, transposed(residuals)), raw_);
+    dense::scale(backend.runtime(), raw_, std::vector(raw_.rows, 1 / real(residuals.rows)), {});
+  }
   residual_sds_ = backend.squared_column_norms(residuals);
   for (double& sd : residual_sds_) sd = std::sqrt(sd / real(residuals.rows));
   backend.scale(residuals, {}, dense::reciprocals(residual_sds_));
   Climb climb(ladder_, rate_);
   pairs_ = backend.scan_pairs(std::move(residuals), climb);
+  end_climb(climb);
+}
+
+void Survivors::collect(Backend& backend, const Matrix& residual, Index rows) {
+  const Index cols = residual.cols();
+  rate_ = threshold_rate(rows, cols);
+  for (Index j = 0; j < cols; ++j) residual_sds_.push_back(std::sqrt(residual(j, j)));
+  const std::vector<double> scales = dense::reciprocals(residual_sds_);
+  Climb climb(ladder_, rate_);
+  const Buffer<Pair> found(backend.runtime().memory(), cols * (cols - 1) / 2);
+  Index count = 0;
+  for (std::int32_t col = 0; col < cols; ++col) {
+    for (std::int32_t row = col + 1; row < cols; ++row) {
+      const Pair pair{
+          .row = row, .col = col, .mean = residual(row, col) * scales[row] * scales[col], .sd = 1};
+      if (survives(pair, climb.level_to_find())) found.data()[count++] = pair;
+    }
+  }
+  pairs_ = backend.hold_pairs(found.span().first(count), cols, climb);
+  end_climb(climb);
+}
+
+void Survivors::end_climb(const Climb& climb) {
   lowest_rung_ = climb.rung();
   counted_ = climb.counted();
+}
+
+SparseMatrix Survivors::residual(Runtime& runtime, Correlations& correlations,
+                                 Reservation& held) const {
+  SparseMatrix sparse = correlations.release_rescaled(residual_sds_);
+  if (blend_ == 0) return sparse;
+  const Index size = raw_.rows;
+  SparseMatrix mixed = full_symmetric(runtime, raw_, held);
+  for (double& value : mixed.values) value *= blend_;
+  for (double& value : sparse.values) value *= 1 - blend_;
+  add_to(sparse, {mixed.values.data(), size, size, size});
+  return mixed;
 }
 
 }  // namespace tailcov::detail

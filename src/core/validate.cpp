@@ -6,6 +6,7 @@
 #include <span>
 #include <variant>
 
+#include "base/names.hpp"
 #include "base/text.hpp"
 #include "core/sparse.hpp"
 #include "tailcov/error.hpp"
@@ -71,6 +72,13 @@ void validate(const Options& options) {
     throw ArgumentError(
         concat("the half-life must be positive and finite, not ", *options.half_life));
   }
+  if (std::isnan(options.blend) || options.blend < 0 || options.blend >= 1) {
+    throw ArgumentError(concat("the blend must be 0 or more and below 1, not ", options.blend));
+  }
+  if (options.method != Method::ipsn && (options.half_life || options.blend > 0)) {
+    throw ArgumentError(
+        concat("a half-life and a blend are for ipsn alone, not for ", name_of(options.method)));
+  }
   if (options.max_pairs && *options.max_pairs < 0) {
     throw ArgumentError(concat("the limit on pairs must be 0 or more, not ", *options.max_pairs));
   }
@@ -112,8 +120,8 @@ void validate_but_for_residual(const ModelParts& parts) {
                    "eigenvectors are not p x K");
   require_of_model(are_finite({vectors.data(), vectors.data() + size * vectors.cols()}),
                    "eigenvectors are not finite");
-  require_of_model(std::ranges::all_of(parts.eigenvalues, is_positive),
-                   "eigenvalues are not positive and finite");
+  require_of_model(are_finite(parts.eigenvalues) && std::ranges::count(parts.eigenvalues, 0.0) == 0,
+                   "eigenvalues are not finite and nonzero");
   require_of_model(is_positive(parts.scale), "scale is not positive and finite");
   require_of_model(are_finite(parts.xi), "xi is not finite");
   require_of_model(size_of(parts.residual) == size, "residual is not p x p");

@@ -10,6 +10,7 @@
 #include "core/sparse.hpp"
 #include "cuda/blas.hpp"
 #include "cuda/operations.hpp"
+#include "cuda/pairs.hpp"
 #include "cuda/scan.hpp"
 #include "cuda/solver.hpp"
 
@@ -151,6 +152,14 @@ class CudaBackend final : public Backend {
 
   std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) override {
     return cuda::scan_pairs(runtime(), device_, blas_, unit_columns, climb);
+  }
+
+  std::unique_ptr<PairSet> hold_pairs(std::span<Pair> found, Index cols, Climb& climb) override {
+    auto pairs = std::make_unique<Pairs>(runtime(), device_, cols);
+    climb.count(std::ssize(found));
+    pairs->assign(found, climb.level_to_keep());
+    climb.restrain(*pairs);
+    return pairs;
   }
 
   // The eigensolver's share is a guess at cuSOLVER's workspace. The list of pairs is up to twice

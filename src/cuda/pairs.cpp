@@ -20,6 +20,13 @@ void Pairs::grow(Index capacity) {
   list_ = std::move(larger);
 }
 
+void Pairs::assign(std::span<const Pair> pairs, double level) {
+  size_ = std::ssize(pairs);
+  list_ = device_->buffer<Pair>(size_);
+  device_->stream().copy(pairs.data(), data(), size_, cudaMemcpyHostToDevice);
+  sift(level);
+}
+
 void Pairs::sift(double level) {
   size_ = keep_survivors(*device_, list_.span().first(size_), level);
   device_->stream().copy(&size_, counter(), 1, cudaMemcpyHostToDevice);

@@ -22,6 +22,8 @@ class Pairs final : public PairSet {
 
   [[nodiscard]] Index capacity() const { return list_.size(); }
   void grow(Index capacity);
+  /// Takes those of the host's pairs that survive at this level.
+  void assign(std::span<const Pair> pairs, double level);
 
   [[nodiscard]] Index size() const override { return size_; }
   void sift(double level) override;

@@ -42,7 +42,9 @@ std::string version_from(Get get) {
 }
 
 /// In a struct with a `SharedLibrary library`, declares a pointer to the function of that name.
+// NOLINTBEGIN(bugprone-macro-parentheses): `member` is a name that is being declared.
 #define TAILCOV_IMPORT(member, function) \
   decltype(&(function)) member = library.find<decltype(function)>(#function)
+// NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace tailcov::detail::cuda

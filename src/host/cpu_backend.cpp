@@ -188,6 +188,13 @@ class CpuBackend final : public Backend {
     return pairs;
   }
 
+  std::unique_ptr<PairSet> hold_pairs(std::span<Pair> found, Index cols, Climb& climb) override {
+    auto pairs = std::make_unique<host::Pairs>(runtime(), cols);
+    pairs->take(found, climb);
+    pairs->sort();
+    return pairs;
+  }
+
   [[nodiscard]] Workspace workspace(Index rows, Index cols, Index pairs) const override {
     return {.spectrum = 0,
             .scan = host::scan_bytes(runtime(), *kernels_, rows, cols) + PairStore::bytes(pairs),

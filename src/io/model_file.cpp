@@ -3,6 +3,7 @@
 #include "io/npz.hpp"
 #include "io/summary_json.hpp"
 #include "tailcov/io.hpp"
+#include "tailcov/report.hpp"
 
 namespace tailcov {
 

@@ -8,15 +8,13 @@
 #include "base/names.hpp"
 #include "base/text.hpp"
 #include "tailcov/error.hpp"
-#include "tailcov/io.hpp"
+#include "tailcov/report.hpp"
 
 namespace tailcov {
 
 using namespace detail;
 
 namespace {
-
-using Json = nlohmann::ordered_json;
 
 // The fields that are stored as they are. These names are part of the model format.
 template <class SummaryType, class Visit>
@@ -30,6 +28,7 @@ void for_plain_fields(SummaryType& summary, Visit visit) {
   visit("safely_definite", summary.threshold.safely_definite);
   visit("pairs", summary.threshold.pairs);
   visit("pairs_lost", summary.threshold.pairs_lost);
+  visit("blend", summary.threshold.blend);
   visit("huber_multiple", summary.huber_multiple);
   visit("effective_rows", summary.effective_rows);
   visit("zero_rows", summary.zero_rows);
@@ -69,7 +68,10 @@ Enum parse_name(const Json& json) {
 }
 
 Options parse_options(const Json& json) {
-  Options options{.rule = parse_name<ThresholdRule>(json.at("rule")), .repair = json.at("repair")};
+  Options options{.method = parse_name<Method>(json.at("method")),
+                  .rule = parse_name<ThresholdRule>(json.at("rule")),
+                  .blend = json.at("blend"),
+                  .repair = json.at("repair")};
   const Json& factors = json.at("factors");
   if (factors.is_number()) {
     options.factors = factors.get<Index>();
@@ -90,10 +92,29 @@ Options parse_options(const Json& json) {
 
 }  // namespace
 
-std::string summary_json(const Model& model) {
+Json detail::options_json(const Options& options) {
+  return {{"method", name_of(options.method)},
+          {"factors", setting(options.factors)},
+          {"threshold", setting(options.threshold)},
+          {"rule", name_of(options.rule)},
+          {"huber", setting(options.huber)},
+          {"half_life", setting(options.half_life)},
+          {"blend", options.blend},
+          {"repair", options.repair},
+          {"max_pairs", setting(options.max_pairs)}};
+}
+
+std::string detail::json_text(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace);
+}
+
+std::string summary_json(const Model& model) { return json_text(model_json(model)); }
+
+Json detail::model_json(const Model& model) {
   const Summary& summary = model.summary();
   const Options& options = summary.options;
-  Json json{{"n", summary.rows},
+  Json json{{"method", name_of(options.method)},
+            {"n", summary.rows},
             {"p", model.dimension()},
             {"factors", model.factors()},
             {"eigenvalues", model.parts().eigenvalues},
@@ -103,12 +124,8 @@ std::string summary_json(const Model& model) {
   for_plain_fields(summary, [&](const char* key, const auto& value) { json[key] = value; });
   json["steps"] = Json::object();
   for (const auto& [step, seconds] : summary.steps) json["steps"][step] = seconds;
-  json["options"] = {
-      {"factors", setting(options.factors)},     {"threshold", setting(options.threshold)},
-      {"rule", name_of(options.rule)},           {"huber", setting(options.huber)},
-      {"half_life", setting(options.half_life)}, {"repair", options.repair},
-      {"max_pairs", setting(options.max_pairs)}};
-  return json.dump(2, ' ', false, Json::error_handler_t::replace);
+  json["options"] = options_json(options);
+  return json;
 }
 
 Summary detail::parse_summary(const std::string& text) {

@@ -69,9 +69,9 @@ void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
   }
 }
 
-std::vector<double> to_vector(const VectorXd& values) { return {values.begin(), values.end()}; }
-
 }  // namespace
+
+std::vector<double> to_vector(const VectorXd& values) { return {values.begin(), values.end()}; }
 
 Matrix to_matrix(const MatrixXd& matrix) {
   Matrix result(matrix.rows(), matrix.cols());
@@ -108,7 +108,20 @@ MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data) {
   return sum * 2 / real(n * (n - 1));
 }
 
-Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
+void set_factors(const VectorXd& values, const MatrixXd& vectors, Pilot& result) {
+  result.parts.eigenvalues = to_vector(values);
+  result.parts.eigenvectors = to_matrix(vectors);
+  result.low_rank = vectors * values.asDiagonal() * vectors.transpose();
+}
+
+void add_principal_components(Runtime& runtime, const MatrixXd& x, Index count, Pilot& result) {
+  const Spectrum pilot = spectrum(x.transpose() * x / real(x.rows()));
+  const MatrixXd gamma = pilot.vectors.leftCols(count);
+  set_factors(pilot.values.head(count), gamma, result);
+  add_residual_moments(runtime, x - x * gamma * gamma.transpose(), result);
+}
+
+Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
   const double n = real(data.rows());
   const double p = real(data.cols());
   const VectorXd ones = VectorXd::Ones(data.rows());
@@ -157,11 +170,7 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
   MatrixXd x = (w.array().sqrt() / xi.array()).matrix().asDiagonal() * y;
   x *= std::sqrt(n * p) / x.norm();
   const Index k = rule != nullptr && *rule == FactorRule::edge ? count_above_edge(x, cap) : strong;
-  const Spectrum pilot = spectrum(x.transpose() * x / n);
-  const MatrixXd gamma = pilot.vectors.leftCols(k);
-  parts.eigenvalues = to_vector(pilot.values.head(k));
-  parts.eigenvectors = to_matrix(gamma);
-  result.low_rank = gamma * pilot.values.head(k).asDiagonal() * gamma.transpose();
+  add_principal_components(runtime, x, k, result);  // With what step V needs.
 
   // IV. Scale, in units that let cross-validation square it.
   const double unit = squared_norms.mean() / p;
@@ -169,9 +178,6 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
       std::holds_alternative<double>(options.huber) ? Automatic{} : options.huber;
   parts.scale =
       unit * huber_means(squared_norms / p / unit, w, level, std::min(std::log(n), n / 2)).means[0];
-
-  // V. What the threshold needs.
-  add_residual_moments(runtime, x - x * gamma * gamma.transpose(), result);
   return result;
 }
 

@@ -42,12 +42,22 @@ struct Pilot {
   MatrixXd unit_threshold;
 };
 
+void set_factors(const VectorXd& values, const MatrixXd& vectors, Pilot& result);
+/// The factors and residual moments of the pilot x'x / n.
+void add_principal_components(Runtime& runtime, const MatrixXd& x, Index count, Pilot& result);
+
 /// The data has no constant column and no row of zeros.
+Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options);
+/// That, or POET's or FLW's.
 Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options);
+/// The sample covariance, Ledoit-Wolf or QIS, always as a dense residual.
+ModelParts shrinkage_estimate(const MatrixXd& data, Method method);
 
 /// The whole estimate, of such data.
 ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& options);
 
 Matrix to_matrix(const MatrixXd& matrix);
+SparseMatrix to_sparse(const MatrixXd& dense);
+std::vector<double> to_vector(const VectorXd& values);
 
 }  // namespace tailcov::detail::reference

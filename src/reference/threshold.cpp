@@ -33,6 +33,14 @@ bool has_few_pairs(const MatrixXd& residual, const Options& options) {
          options.max_pairs.value_or(std::max<Index>(2'000'000, 200 * residual.cols()));
 }
 
+double blend_of(const Options& options, Index cols) {
+  return has_few_pairs(MatrixXd::Ones(cols, cols), options) ? options.blend : 0;
+}
+
+MatrixXd blended(const Pilot& pilot, const MatrixXd& residual, double blend) {
+  return (1 - blend) * residual + blend * pilot.residual_covariance;
+}
+
 // No eigenvalue of the correlations is below 0.05.
 bool is_definite(const MatrixXd& residual) {
   const VectorXd scales =
@@ -71,7 +79,8 @@ double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Op
   for (const double constant : {0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0}) {
     const MatrixXd residual = thresholded(fitted, options.rule, constant);
     if (!has_few_pairs(residual, options) || !is_definite(residual)) continue;
-    const MatrixXd scatter = fitted.low_rank + residual;
+    const MatrixXd scatter =
+        fitted.low_rank + blended(fitted, residual, blend_of(options, data.cols()));
     const VectorXd solution = scatter.llt().solve(VectorXd::Ones(scatter.rows()));
     const VectorXd returns = held_out * solution / solution.sum();
     const double risk = (returns.array() - returns.mean()).square().sum();
@@ -82,6 +91,8 @@ double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Op
   }
   return best;
 }
+
+}  // namespace
 
 SparseMatrix to_sparse(const MatrixXd& dense) {
   SparseMatrix sparse;
@@ -95,8 +106,6 @@ SparseMatrix to_sparse(const MatrixXd& dense) {
   }
   return sparse;
 }
-
-}  // namespace
 
 ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& options) {
   const auto* given = std::get_if<double>(&options.threshold);
@@ -118,7 +127,8 @@ ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& optio
     }
     summary.pairs = pairs_of(residual);
     summary.pairs_lost = pairs_of(thresholded(fitted, options.rule, asked)) - summary.pairs;
-    fitted.parts.residual = to_sparse(residual);
+    summary.blend = blend_of(options, data.cols());
+    fitted.parts.residual = to_sparse(blended(fitted, residual, summary.blend));
     return std::move(fitted.parts);
   }
   throw NumericalError("no threshold repairs the residual");

@@ -12,6 +12,7 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "core/eigenbasis.hpp"
+#include "core/sparse.hpp"
 
 namespace tailcov {
 
@@ -55,9 +56,7 @@ ModelParts draw_scatter(Runtime& runtime, const Design& design, Random& random) 
   }
   dense::multiply(runtime, block_of(loadings), block_of(rotation), block_of(truth.eigenvectors));
   fix_signs(truth.eigenvectors);
-  truth.residual = {.row_starts = all_indices(cols + 1),
-                    .columns = all_indices(cols),
-                    .values = std::vector(cols, c)};
+  truth.residual = identity_times(c, cols);
   return truth;
 }
 

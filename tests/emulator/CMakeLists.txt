@@ -5,6 +5,9 @@ find_package(CCCL REQUIRED CONFIG HINTS ${CUDAToolkit_LIBRARY_DIR}/cmake)
 get_target_property(kernel_sources tailcov_cuda_kernels SOURCES)
 list(TRANSFORM kernel_sources PREPEND ${PROJECT_SOURCE_DIR}/src/cuda/)
 set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
+# Thrust's sequential code chooses overloads with a null reference to an empty tag.
+set_source_files_properties(${PROJECT_SOURCE_DIR}/src/cuda/algorithms.cu PROPERTIES
+                            COMPILE_OPTIONS -fno-sanitize=null)
 
 add_library(tailcov_emulator OBJECT
   cublas.cpp

@@ -5,7 +5,6 @@
 #define NVTX_NO_IMPL
 #include <nvtx3/nvToolsExt.h>
 
-#include <bit>
 #include <string_view>
 
 #include "emulator/machine.hpp"
@@ -28,15 +27,16 @@ int attach_profiler(NvtxGetExportTableFunc_t export_table) {
   NvtxFunctionTable table = nullptr;
   unsigned size = 0;
   if (callbacks->GetModuleFunctionTable(NVTX_CB_MODULE_CORE, &table, &size) == 0) return 0;
-  *table[NVTX_CBID_CORE_RangePushA] = std::bit_cast<NvtxFunctionPointer>(&push_range);
-  *table[NVTX_CBID_CORE_RangePop] = std::bit_cast<NvtxFunctionPointer>(&pop_range);
+  // NOLINTBEGIN(*-reinterpret-cast): the table holds functions of every type.
+  *table[NVTX_CBID_CORE_RangePushA] = reinterpret_cast<NvtxFunctionPointer>(&push_range);
+  *table[NVTX_CBID_CORE_RangePop] = reinterpret_cast<NvtxFunctionPointer>(&pop_range);
+  // NOLINTEND(*-reinterpret-cast)
   return 1;
 }
 
 }  // namespace
 
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming,
-// misc-use-internal-linkage)
+// NOLINTBEGIN(*-reserved-identifier, *-identifier-naming, misc-use-internal-linkage)
 extern "C" {
 
 NvtxInitializeInjectionNvtxFunc_t InitializeInjectionNvtx2_fnptr = attach_profiler;
@@ -52,4 +52,4 @@ void* __wrap_dlopen(const char* file, int flags) {
   return machine().settings.has_libraries ? __real_dlopen(nullptr, RTLD_NOW) : nullptr;
 }
 }
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, misc-use-internal-linkage)
+// NOLINTEND(*-reserved-identifier, *-identifier-naming, misc-use-internal-linkage)

@@ -68,8 +68,7 @@ void violation(const std::string& what) {
   std::abort();
 }
 
-Call::Call(const char* name)
-    : lock_(machine().mutex), fails_(machine().counts.calls++ == machine().settings.failing_call) {
+Call::Call(const char* name) : fails_(machine().counts.calls++ == machine().settings.failing_call) {
   if (fails_) machine().counts.failed_call = name;
 }
 

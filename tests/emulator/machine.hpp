@@ -37,14 +37,14 @@ inline void require(bool holds, const char* otherwise) {
 class Call {
  public:
   /// One that releases something, and never fails.
-  Call() : lock_(machine().mutex) {}
+  Call() = default;
   explicit Call(const char* name);
 
   /// Whether this is the call that the settings make fail.
   [[nodiscard]] bool fails() const { return fails_; }
 
  private:
-  std::scoped_lock<std::recursive_mutex> lock_;
+  std::scoped_lock<std::recursive_mutex> lock_{machine().mutex};
   bool fails_ = false;
 };
 
@@ -56,10 +56,10 @@ cudaError_t take_last_error();
 
 /// Null if the device is full. It holds NaN, and cannot be touched until `admit`.
 void* reserve(std::size_t bytes);
-void admit(void* memory);
+void admit(void* address);
 /// No later call may name it.
-void retire(void* memory);
-void unmap(void* memory);
+void retire(void* address);
+void unmap(void* address);
 std::int64_t free_memory();
 std::int64_t live_allocations();
 

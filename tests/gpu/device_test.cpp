@@ -120,6 +120,16 @@ TEST(DeviceFit, RunsFromSeveralThreadsOnOneContext) {
   for (auto& job : jobs) expect_same_fit(job.get(), expected, 0);
 }
 
+TEST(DeviceFit, ServesABacktest) {
+  const Matrix returns = simulate({.rows = 60, .cols = 12}).data;
+  const BacktestOptions options{.window = 40, .rebalance = 10};
+  const std::int64_t before = allocations().made;
+  EXPECT_LE(relative_error(backtest(returns, options, gpu_context()).results[0].returns,
+                           backtest(returns, options, reference_context()).results[0].returns),
+            kAgreement);
+  EXPECT_GT(allocations().made, before);
+}
+
 TEST(DeviceMemory, TheSizeAskedForIsEnoughAndChangesNoBit) {
   for (const auto& [rows, cols] : {std::pair{40, 700}, std::pair{600, 60}}) {
     const Matrix data = simulate({.rows = rows, .cols = cols}).data;

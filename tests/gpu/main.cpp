@@ -46,8 +46,7 @@ cudaError_t counted_allocation(std::size_t bytes, Allocate allocate) {
 }  // namespace tailcov::test
 
 // The linker sends these four calls here.
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming,
-// misc-use-internal-linkage)
+// NOLINTBEGIN(*-reserved-identifier, *-identifier-naming, misc-use-internal-linkage)
 extern "C" {
 
 decltype(cudaMalloc) __real_cudaMalloc;
@@ -75,7 +74,7 @@ cudaError_t __wrap_cudaFreeAsync(void* memory, cudaStream_t stream) {
   return __real_cudaFreeAsync(memory, stream);
 }
 }
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, misc-use-internal-linkage)
+// NOLINTEND(*-reserved-identifier, *-identifier-naming, misc-use-internal-linkage)
 
 int main(int argc, char** argv) {
   testing::InitGoogleTest(&argc, argv);

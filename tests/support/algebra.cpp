@@ -50,12 +50,4 @@ double relative_frobenius_error(const Matrix& estimate, const Matrix& truth) {
   return factor.matrixL().solve(half).norm() / std::sqrt(static_cast<double>(truth.rows()));
 }
 
-Matrix principal_residuals(const MatrixView& data, Index components) {
-  MatrixXd centred = to_eigen(data);
-  centred.rowwise() -= centred.colwise().mean().eval();
-  const MatrixXd basis =
-      detail::reference::spectrum(centred.transpose() * centred).vectors.leftCols(components);
-  return to_matrix(centred - centred * basis * basis.transpose());
-}
-
 }  // namespace tailcov::test

@@ -17,7 +17,5 @@ double log_determinant(const Matrix& positive_definite);
 std::vector<double> eigenvalues(const Matrix& symmetric);
 /// |T^(-1/2) (estimate - T) T^(-1/2)|_F / sqrt(p), for the truth T.
 double relative_frobenius_error(const Matrix& estimate, const Matrix& truth);
-/// The data less its column means and its leading principal components.
-Matrix principal_residuals(const MatrixView& data, Index components);
 
 }  // namespace tailcov::test

@@ -22,6 +22,7 @@ void expect_same_threshold(const ThresholdSummary& actual, const ThresholdSummar
   EXPECT_EQ(actual.safely_definite, expected.safely_definite);
   EXPECT_EQ(actual.pairs, expected.pairs);
   EXPECT_EQ(actual.pairs_lost, expected.pairs_lost);
+  EXPECT_EQ(actual.blend, expected.blend);
 }
 
 void expect_same_summary(const Summary& actual, const Summary& expected) {

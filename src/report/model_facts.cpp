@@ -1,8 +1,7 @@
-#include "cli/report.hpp"
+#include "report/model_facts.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <iomanip>
 #include <numeric>
 #include <string>
 #include <utility>
@@ -11,26 +10,10 @@
 #include "base/names.hpp"
 #include "base/sizes.hpp"
 #include "base/text.hpp"
+#include "core/factor_count.hpp"
 
-namespace tailcov::cli {
+namespace tailcov::detail {
 namespace {
-
-using namespace detail;
-
-std::string significant(double value, int digits) {
-  return concat(std::setprecision(digits), value);
-}
-
-// One decimal, or as many as show two digits.
-std::string percent(double share) {
-  const int places = share > 0 ? static_cast<int>(-std::floor(std::log10(share))) - 1 : 0;
-  return decimal(100 * share, std::max(places, 1)) + "%";
-}
-
-std::string duration(double seconds) {
-  return seconds < 1 ? decimal(1000 * seconds, seconds < 0.01 ? 1 : 0) + " ms"
-                     : decimal(seconds, 2) + " s";
-}
 
 // The fitted columns, which is also the pilot's trace.
 Index columns_used(const Model& model) {
@@ -91,11 +74,13 @@ std::string threshold_line(const Summary& summary) {
 
 std::string residual_line(const Model& model) {
   const Index cols = columns_used(model);
+  const double blend = model.summary().threshold.blend;
   const Index all = cols * (cols - 1) / 2;
   const Index pairs = model.summary().threshold.pairs;
-  return concat(grouped(pairs), " of ", counted(all, "pair"), " kept (",
-                percent(real(pairs) / real(all)), "), ",
-                significant(2 * real(pairs) / real(cols), 3), " for each variable");
+  return concat(
+      grouped(pairs), " of ", counted(all, "pair"), " kept (", percent(real(pairs) / real(all)),
+      "), ", significant(2 * real(pairs) / real(cols), 3), " for each variable",
+      blend > 0 ? concat("\nthen blended with ", percent(blend, 0), " of the raw residual") : "");
 }
 
 std::string tails_line(const Model& model) {
@@ -122,21 +107,29 @@ std::string time_line(const Summary& summary) {
 
 }  // namespace
 
-void print_summary(std::ostream& out, const Model& model) {
-  constexpr int kMargin = 11;
-  const auto print = [&](const char* heading, const std::string& text) {
-    out << std::left << std::setw(kMargin) << heading;
-    for (const char character : text) {
-      out << character << std::string(character == '\n' ? kMargin : 0, ' ');
-    }
-    out << '\n';
-  };
-  print("Data", data_line(model));
-  print("Factors", factors_line(model));
-  print("Threshold", threshold_line(model.summary()));
-  print("Residual", residual_line(model));
-  print("Tails", tails_line(model));
-  print("Time", time_line(model.summary()));
+std::vector<Fact> facts_of(const Model& model) {
+  const Summary& summary = model.summary();
+  std::vector<Fact> facts{{"Data", data_line(model)}};
+  if (summary.options.method != Method::ipsn)
+    facts.push_back({"Method", std::string(name_of(summary.options.method))});
+  if (has_factors(summary.options.method)) {
+    facts.insert(facts.end(), {{"Factors", factors_line(model)},
+                               {"Threshold", threshold_line(summary)},
+                               {"Residual", residual_line(model)}});
+  }
+  facts.insert(facts.end(), {{"Tails", tails_line(model)}, {"Time", time_line(summary)}});
+  return facts;
 }
 
-}  // namespace tailcov::cli
+std::string recipe_of(const Options& options) {
+  if (!has_factors(options.method)) return {};
+  const auto* rule = std::get_if<FactorRule>(&options.factors);
+  const auto* constant = std::get_if<double>(&options.threshold);
+  return concat(" (factors ",
+                rule != nullptr ? concat(name_of(*rule)) : concat(std::get<Index>(options.factors)),
+                ", C ", constant != nullptr ? concat(*constant) : "cv", ", ", name_of(options.rule),
+                options.blend > 0 ? concat(", blend ", options.blend) : "",
+                options.half_life ? concat(", half-life ", *options.half_life) : "", ")");
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,47 @@
+#include "api/batch.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <utility>
+
+#include "api/placement.hpp"
+#include "base/runtime.hpp"
+
+namespace tailcov::detail {
+
+BatchRun run_batch(const Context& context, const char* step, Index count,
+                   const std::function<void(Index, const Context&)>& job) {
+  const Placement placement = place(context, MemorySpace::host);
+  const int threads = context.settings().threads;
+  const int side_by_side = placement.backend == BackendKind::cuda
+                               ? 1
+                               : static_cast<int>(std::clamp<Index>(count, 1, threads));
+  Context::Settings outer = context.settings();
+  outer.backend = BackendKind::cpu;
+  outer.threads = side_by_side;
+  return with_runtime(Context(std::move(outer)), [&](Runtime& runtime) {
+    std::atomic<Index> done = 0;
+    Context::Settings inner = context.settings();
+    inner.backend = placement.backend;
+    inner.device = placement.device;
+    inner.threads = side_by_side > 1 ? 1 : threads;
+    inner.memory_budget = std::max<std::int64_t>(inner.memory_budget / side_by_side, 1);
+    // So that a long job can be cancelled too.
+    inner.progress = [&](const Progress& /*within*/) {
+      runtime.report(real(done) / real(count));
+      return true;
+    };
+    const Context jobs_context = DeviceChecks::trusting(std::move(inner));
+    runtime.step(step, [&] {
+      runtime.for_each(count, [&](Index number) {
+        job(number, jobs_context);
+        ++done;
+      });
+    });
+    BatchRun run{.warnings = {}, .seconds = runtime.seconds()};
+    if (!placement.warning.empty()) run.warnings.push_back(placement.warning);
+    return run;
+  });
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "tailcov/error.hpp"
+
+namespace tailcov::detail {
+
+/// Runs `work`, and says where it was before the message of an error about its data or options.
+template <class Work>
+auto explained(const std::string& where, Work work) {
+  try {
+    return work();
+  } catch (const ArgumentError& error) {
+    throw ArgumentError(where + ": " + error.what());
+  } catch (const DataError& error) {
+    throw DataError(where + ": " + error.what());
+  } catch (const NumericalError& error) {
+    throw NumericalError(where + ": " + error.what());
+  }
+}
+
+}  // namespace tailcov::detail

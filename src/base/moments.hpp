@@ -1,0 +1,35 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "base/sizes.hpp"
+
+namespace tailcov::detail {
+
+inline double mean_of(std::span<const double> values) {
+  return std::reduce(values.begin(), values.end()) / real(std::ssize(values));
+}
+
+inline double squares_about_mean(std::span<const double> values) {
+  const double mean = mean_of(values);
+  double squares = 0;
+  for (const double value : values) squares += (value - mean) * (value - mean);
+  return squares;
+}
+
+/// With divisor n - 1; NaN for one value.
+inline double sd_of(std::span<const double> values) {
+  return values.size() < 2 ? NAN
+                           : std::sqrt(squares_about_mean(values) / real(std::ssize(values) - 1));
+}
+
+inline double median_of(std::vector<double> values) {
+  std::ranges::sort(values);
+  return std::midpoint(values[(values.size() - 1) / 2], values[values.size() / 2]);
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,108 @@
+#include <algorithm>
+
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "cli/commands.hpp"
+#include "cli/running.hpp"
+
+namespace tailcov::cli {
+namespace {
+
+using namespace detail;
+
+// The library's recipe for portfolios goes with its own rules for K and C. Whoever names another
+// rule, such as the paper's, gets just what they name.
+Options options_for(Method method, const Estimator& estimator) {
+  Options options = estimator.options;
+  options.method = method;
+  const Options recipe = portfolio_options(method);
+  const bool follows_recipe =
+      options.factors == recipe.factors && options.threshold == recipe.threshold;
+  if (follows_recipe && !estimator.names_blend) options.blend = recipe.blend;
+  if (follows_recipe && !estimator.names_half_life) options.half_life = recipe.half_life;
+  return options;
+}
+
+// IPSN comes first, so that it is the one that is tested. Its own options do not touch its rivals.
+std::vector<Strategy> strategies_of(const BacktestCommand& command) {
+  std::vector<Strategy> strategies;
+  for (const std::optional<Method>& method : command.methods) {
+    if (!method) {
+      strategies.push_back({.name = "equal"});
+      continue;
+    }
+    Options options = options_for(*method, command.estimator);
+    if (method != Method::ipsn) {
+      options.half_life = {};
+      options.blend = 0;
+    }
+    strategies.insert(method == Method::ipsn ? strategies.begin() : strategies.end(),
+                      {.name = std::string(name_of(*method)), .options = options});
+  }
+  return strategies;
+}
+
+void write_returns(const std::filesystem::path& path, const Backtest& backtest) {
+  Matrix returns(std::ssize(backtest.results[0].returns), std::ssize(backtest.results));
+  Labels labels{.rows = backtest.labels.rows};
+  for (const StrategyResult& result : backtest.results) {
+    std::ranges::copy(result.returns, &returns(0, std::ssize(labels.columns)));
+    labels.columns.push_back(result.name);
+  }
+  write_table(path, returns, labels);
+}
+
+void write_weights(const std::filesystem::path& path, const Backtest& backtest) {
+  const Index holdings = std::ssize(backtest.holdings);
+  Matrix weights(holdings * std::ssize(backtest.results), backtest.results[0].weights.cols());
+  Labels labels{.columns = backtest.labels.columns};
+  for (const StrategyResult& result : backtest.results) {
+    for (Index k = 0; k < holdings; ++k) {
+      for (Index j = 0; j < weights.cols(); ++j)
+        weights(std::ssize(labels.rows), j) = result.weights(k, j);
+      labels.rows.push_back(concat(result.name, ' ', backtest.holdings[k].name));
+    }
+  }
+  write_table(path, weights, labels);
+}
+
+}  // namespace
+
+void run(const PortfolioCommand& command) {
+  check_output(command.output, command.input.data);
+  Table table = read_input(command.input, command.running);
+  const Index rows = table.values.rows();
+  const Index window = command.window.value_or(rows);
+  if (window > rows)
+    throw ArgumentError(
+        concat("--window is ", window, ", and the data has ", counted(rows, "return")));
+  if (!table.labels.rows.empty())
+    table.labels.rows.erase(table.labels.rows.begin(), table.labels.rows.end() - window);
+  const Portfolio result =
+      within_limits(command.running, 2 * bytes_held_by(table), [&](const Context& context) {
+        return portfolio(table.values.block(rows - window, 0, window, table.values.cols()),
+                         options_for(command.estimator.options.method, command.estimator), context,
+                         table.labels);
+      });
+  if (!command.output.empty())
+    write_vector(command.output, result.weights, headed(result.column_names, {"weight"}));
+  print(command.running, result.model.summary().warnings, result, command.rows_per_year);
+}
+
+void run(const BacktestCommand& command) {
+  for (const auto& output : {command.returns, command.weights, command.report})
+    check_output(output, command.input.data);
+  const Table table = read_input(command.input, command.running);
+  BacktestOptions options = command.options;
+  options.strategies = strategies_of(command);
+  const Backtest result =
+      within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
+        return backtest(table.values, options, context, table.labels);
+      });
+  print(command.running, result.warnings, result);
+  if (!command.returns.empty()) write_returns(command.returns, result);
+  if (!command.weights.empty()) write_weights(command.weights, result);
+  if (!command.report.empty()) write_report(command.report, result);
+}
+
+}  // namespace tailcov::cli

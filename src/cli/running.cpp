@@ -1,0 +1,109 @@
+#include "cli/running.hpp"
+
+#include <unistd.h>
+
+#include <chrono>
+#include <utility>
+
+#include "base/pinned.hpp"
+#include "base/sizes.hpp"
+#include "base/text.hpp"
+
+namespace tailcov::cli {
+namespace {
+
+using namespace detail;
+
+// One line on a terminal, shown once the work has taken half a second, and wiped at the end.
+class ProgressLine : Pinned {
+ public:
+  ~ProgressLine() {
+    if (shown_) std::cerr << kWipe;
+  }
+
+  bool show(const Progress& progress) {
+    shown_ = std::chrono::steady_clock::now() - start_ > std::chrono::milliseconds(500);
+    if (shown_)
+      std::cerr << concat(kWipe, progress.step, ' ', decimal(100 * progress.fraction, 0), '%');
+    return true;
+  }
+
+ private:
+  static constexpr const char* kWipe = "\r\033[K";
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  bool shown_ = false;
+};
+
+Table returns_from(const Table& prices) {
+  try {
+    const auto returns =
+        std::make_shared<const Matrix>(simple_returns(prices.values, prices.labels));
+    Table table{.values = *returns, .labels = prices.labels, .storage = returns};
+    if (!table.labels.rows.empty()) table.labels.rows.erase(table.labels.rows.begin());
+    return table;
+  } catch (const DataError& error) {
+    throw DataError(concat("with --prices: ", error.what()));
+  }
+}
+
+}  // namespace
+
+Table read_input(const Input& input, const Running& running) {
+  // Better to hear of a missing GPU before a large file is read.
+  static_cast<void>(Context(running.settings));
+  Table table = read_table(input.data);
+  if (input.transpose) {
+    table.values = table.values.transposed();
+    std::swap(table.labels.rows, table.labels.columns);
+  }
+  if (input.prices) return returns_from(table);
+  return table;
+}
+
+std::int64_t bytes_held_by(const Table& table) {
+  const Index cells = table.values.rows() * table.values.cols();
+  return std::holds_alternative<const float*>(table.values.data()) ? bytes_of<float>(cells)
+                                                                   : bytes_of(cells);
+}
+
+Labels headed(const std::vector<std::string>& rows, std::vector<std::string> columns) {
+  return rows.empty() ? Labels{} : Labels{.rows = rows, .columns = std::move(columns)};
+}
+
+void check_output(const std::filesystem::path& output, const std::filesystem::path& input) {
+  if (output.empty()) return;
+  const std::filesystem::path folder = std::filesystem::absolute(output).parent_path();
+  if (access(folder.c_str(), W_OK) != 0) {
+    throw FileError(concat(output.string(), ": its folder does not exist, or cannot be written"));
+  }
+  if (std::error_code absent; std::filesystem::equivalent(output, input, absent)) {
+    throw FileError(concat(output.string(), ": the output would replace the input"));
+  }
+}
+
+void run_within_limits(const Running& running, std::int64_t input_bytes,
+                       const std::function<void(const Context&)>& work) {
+  constexpr std::int64_t kProgramBytes = 16'000'000;
+  Context::Settings settings = Context(running.settings).settings();
+  const std::int64_t budget = settings.memory_budget;
+  const std::int64_t taken = kProgramBytes + input_bytes;
+  settings.memory_budget = std::max<std::int64_t>(budget - taken, 1);
+  ProgressLine line;
+  if (!running.quiet && isatty(STDERR_FILENO) != 0) {
+    settings.progress = [&](const Progress& progress) { return line.show(progress); };
+  }
+  try {
+    work(Context(settings));
+  } catch (const MemoryError& error) {
+    if (error.space() == MemorySpace::device) {
+      throw MemoryError(concat(error.what(), "; see --device-memory, or use --backend cpu"),
+                        error.needed_bytes(), error.space());
+    }
+    if (error.needed_bytes() <= settings.memory_budget) throw;
+    throw MemoryError(concat("this needs at least ", byte_size(error.needed_bytes() + taken),
+                             " of memory, and the budget (--memory) is ", byte_size(budget)),
+                      error.needed_bytes() + taken);
+  }
+}
+
+}  // namespace tailcov::cli

@@ -1,0 +1,49 @@
+#pragma once
+
+// What the commands share: their input, their limits, and how they speak.
+
+#include <functional>
+#include <iostream>
+
+#include "cli/arguments.hpp"
+#include "tailcov/io.hpp"
+#include "tailcov/report.hpp"
+
+namespace tailcov::cli {
+
+/// The observations that the options make of a file.
+Table read_input(const Input& input, const Running& running);
+
+std::int64_t bytes_held_by(const Table& table);
+
+/// Unnamed rows get no header either, which leaves plain numbers.
+Labels headed(const std::vector<std::string>& rows, std::vector<std::string> columns);
+
+/// Better to hear of a mistyped folder before a long fit than after it.
+void check_output(const std::filesystem::path& output, const std::filesystem::path& input = {});
+
+/// Runs work(context), with a line of progress. --memory covers the whole process, so the library
+/// gets what is left of it after the program itself and the input that it holds.
+void run_within_limits(const Running& running, std::int64_t input_bytes,
+                       const std::function<void(const Context&)>& work);
+
+template <class Work>
+auto within_limits(const Running& running, std::int64_t input_bytes, Work work) {
+  std::unique_ptr<std::invoke_result_t<Work, const Context&>> result;
+  run_within_limits(running, input_bytes, [&](const Context& context) {
+    result = std::make_unique<typename decltype(result)::element_type>(work(context));
+  });
+  return std::move(*result);
+}
+
+/// Prints a result as the options ask, and then its warnings.
+template <class... Result>
+void print(const Running& running, const std::vector<std::string>& warnings,
+           const Result&... result) {
+  if (running.json) std::cout << summary_json(result...) << '\n';
+  if (running.quiet) return;
+  if (!running.json) std::cout << summary_text(result...) << std::flush;
+  for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
+}
+
+}  // namespace tailcov::cli

@@ -1,0 +1,48 @@
+#include "core/factor_methods.hpp"
+
+#include <utility>
+#include <variant>
+
+#include "core/factor_count.hpp"
+#include "core/flw.hpp"
+#include "core/ipsn.hpp"
+#include "core/pilot.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// A rival has the K that IPSN would have, so that only the estimates differ.
+Index rivals_factors(Backend& backend, ConstBlock data, const Options& options,
+                     KendallMatrix* carried) {
+  check_given_factors(options, data.rows, data.cols);
+  if (const auto* given = std::get_if<Index>(&options.factors)) return *given;
+  return backend.runtime().step("factor count", [&] {
+    return ipsn_factors(backend, uploaded(backend, backend.view(data)), options, carried);
+  });
+}
+
+ModelParts poet(Backend& backend, Array data, Index count, Survivors& survivors) {
+  Runtime& runtime = backend.runtime();
+  ModelParts parts;
+  const Array factors = runtime.step("pilot", [&] {
+    centre_and_standardise(backend, data, parts);
+    return take_factors(backend, data, {}, count, parts);
+  });
+  runtime.step("threshold",
+               [&] { threshold_residuals(backend, std::move(data), factors, survivors); });
+  return parts;
+}
+
+}  // namespace
+
+ModelParts factor_estimate(Backend& backend, Array data, const Options& options,
+                           Survivors& survivors, KendallMatrix* carried) {
+  if (options.method == Method::ipsn)
+    return ipsn(backend, std::move(data), options, survivors, carried);
+  const Index count = rivals_factors(backend, data, options, carried);
+  return options.method == Method::poet
+             ? poet(backend, std::move(data), count, survivors)
+             : flw(backend, std::move(data), count, options.huber, survivors);
+}
+
+}  // namespace tailcov::detail

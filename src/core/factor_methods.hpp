@@ -1,0 +1,14 @@
+#pragma once
+
+#include "core/kendall.hpp"
+#include "core/survivors.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// IPSN, POET or FLW, as the options say. The result has all but its residual, whose pairs are left
+/// in `survivors` for the caller to settle on a C. `carried` is as for `ipsn`.
+ModelParts factor_estimate(Backend& backend, Array data, const Options& options,
+                           Survivors& survivors, KendallMatrix* carried);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,86 @@
+#include "core/flw.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "base/dense.hpp"
+#include "base/moments.hpp"
+#include "core/huber.hpp"
+#include "core/kendall.hpp"
+#include "core/marginal_kendall.hpp"
+#include "core/pilot.hpp"
+#include "core/scatter.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// The factors come from two matrices that need not agree, so they can claim more than all of a
+// column's variance. The residual keeps at least this share of it.
+constexpr double kLeastResidualShare = 0.05;
+
+// The Huber means of the squares, or the plain mean for a column that is mostly at its centre.
+std::vector<double> robust_variances(Backend& backend, Matrix centred, const HuberLevel& level) {
+  const Index rows = centred.rows();
+  for (double& value : std::span(centred.data(), rows * centred.cols())) value *= value;
+  std::vector<double> variances =
+      huber_means(backend, uploaded(backend, centred), std::vector(rows, 1.0), for_squares(level),
+                  default_huber_z(rows, 1))
+          .means;
+  for (Index j = 0; j < centred.cols(); ++j) {
+    const double plain = mean_of({&centred(0, j), static_cast<std::size_t>(rows)});
+    if (variances[j] <= 1e-12 * plain) variances[j] = plain;
+  }
+  return variances;
+}
+
+}  // namespace
+
+Matrix flw_pilot(Backend& backend, Array& data, const HuberLevel& level, ModelParts& parts) {
+  Runtime& runtime = backend.runtime();
+  const Reservation copy(runtime.memory(), bytes_of(data.rows, data.cols));
+  Matrix pilot = marginal_kendall(runtime, block_of(downloaded(backend, data)));
+  HuberMeans huber = centre(backend, data, level);
+  parts.mean = std::move(huber.means);
+  parts.summary.huber_multiple = huber.multiple;
+  standardise(backend, data, parts);
+  std::vector<double> sds = robust_variances(backend, downloaded(backend, data), level);
+  const double typical = mean_of(sds);
+  parts.scale *= typical;
+  for (double& sd : sds) sd = std::sqrt(sd / typical);
+  for (Index j = 0; j < data.cols; ++j) {
+    for (Index i = 0; i < data.cols; ++i)
+      pilot(i, j) = sds[i] * sds[j] * std::sin(std::numbers::pi / 2 * pilot(i, j));
+  }
+  return pilot;
+}
+
+ModelParts flw(Backend& backend, Array data, Index count, const HuberLevel& level,
+               Survivors& survivors) {
+  Runtime& runtime = backend.runtime();
+  const Index cols = data.cols;
+  const Reservation held(runtime.memory(), bytes_of(cols, cols));
+  ModelParts parts{.eigenvectors = Matrix(cols, 0)};
+  Matrix pilot = runtime.step("pilot", [&] { return flw_pilot(backend, data, level, parts); });
+  runtime.step("factors", [&] {
+    if (count == 0) return;
+    parts.eigenvalues = leading_eigenbasis(backend, uploaded(backend, pilot), count).values;
+    require_rank(parts.eigenvalues);
+    const KendallSpectrum kendall(backend, data, backend.squared_row_norms(data, {}, {}));
+    parts.eigenvectors = downloaded(backend, kendall.eigenpairs(count).vectors);
+    fix_signs(parts.eigenvectors);
+  });
+  runtime.step("threshold", [&] {
+    std::vector<double> floors(cols);
+    for (Index j = 0; j < cols; ++j) floors[j] = kLeastResidualShare * pilot(j, j);
+    const Matrix low_rank = loadings(parts, all_indices(cols));
+    dense::multiply(runtime, block_of(low_rank), transposed(block_of(low_rank)), block_of(pilot),
+                    {.product = -1, .old = 1});
+    for (Index j = 0; j < cols; ++j) pilot(j, j) = std::max(pilot(j, j), floors[j]);
+    survivors.collect(backend, pilot, data.rows);
+  });
+  return parts;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+// What IPSN and its rivals do alike to their rows X, whose pilot X'X / n has trace p.
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/eigenbasis.hpp"
+#include "core/survivors.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// 2^(-age / half-life), scaled to sum to n.
+std::vector<double> row_weights(Index rows, const std::optional<double>& half_life);
+
+/// ZL11's estimate of xi, |y_t| / sqrt(p), from the centred rows' squared norms.
+std::vector<double> xi_from_norms(std::vector<double> squared_norms, Index cols);
+
+/// Makes X of centred data, with one multiplier for all rows. It sets the model's scale and xi.
+void standardise(Backend& backend, Array& centred, ModelParts& parts);
+
+/// The same from the plain means, which it sets too.
+void centre_and_standardise(Backend& backend, Array& data, ModelParts& parts);
+
+/// The smaller of XX' and X'X.
+Array smaller_gram_matrix(Backend& backend, ConstBlock rows);
+
+/// The pilot's leading eigenpairs, from those of the smaller Gram matrix.
+Eigenbasis pilot_eigenbasis(Backend& backend, ConstBlock rows, Eigenbasis of_gram);
+
+/// Gives the model the pilot's leading eigenpairs, and returns the vectors. `gram` is the smaller
+/// Gram matrix, or empty.
+Array take_factors(Backend& backend, ConstBlock rows, Array gram, Index count, ModelParts& parts);
+
+/// Step V, on u = x - x Gamma Gamma'.
+void threshold_residuals(Backend& backend, Array rows, ConstBlock factors, Survivors& survivors);
+
+/// The leading eigenvalues of a fit's pilot, made again from its data. For a rival of IPSN it is
+/// the sample covariance's.
+std::vector<double> pilot_spectrum(Backend& backend, Array data, const ModelParts& parts,
+                                   Index count);
+
+}  // namespace tailcov::detail

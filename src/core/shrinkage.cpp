@@ -1,0 +1,136 @@
+#include "core/shrinkage.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/moments.hpp"
+#include "core/pilot.hpp"
+#include "core/sparse.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// The estimate is Gamma diag(values - identity) Gamma' + identity I, over the sample's
+// eigenvectors.
+struct Shrunk {
+  std::vector<double> values;
+  double identity = 0;
+};
+
+// The share of the identity: the rows' spread about S, over S's distance from the identity.
+double ledoit_wolf_share(Backend& backend, ConstBlock data, ConstBlock gram) {
+  const double n = real(data.rows);
+  const std::vector<double> columns = backend.squared_column_norms(gram);
+  const double squares = std::reduce(columns.begin(), columns.end()) / n / n;
+  const std::vector<double> norms = backend.squared_row_norms(data, {}, {});
+  const double spread =
+      (std::inner_product(norms.begin(), norms.end(), norms.begin(), 0.0) - n * squares) / n / n;
+  const double distance = squares - real(data.cols);
+  return spread < distance ? std::max(spread, 0.0) / distance : 1;
+}
+
+// Of the min(p, n - 1) nonzero eigenvalues. The result has trace p, as they have.
+Shrunk quadratic_inverse(std::vector<double> values, Index rows, Index cols) {
+  const Index nulls = cols - std::ssize(values);
+  const double c = real(cols) / real(rows - 1);
+  const double h = std::pow(std::min(c * c, 1 / (c * c)) / real(cols), 0.35);
+  std::vector<double> inverses = values;
+  for (double& inverse : inverses) inverse = 1 / inverse;
+  for (Index i = 0; i < std::ssize(values); ++i) {
+    double tilt = 0;
+    double height = 0;
+    for (const double other : inverses) {
+      const double gap = other - inverses[i];
+      const double weight = other / (gap * gap + h * h * other * other) / real(std::ssize(values));
+      tilt += weight * gap;
+      height += weight * h * other;
+    }
+    const double modulus = tilt * tilt + height * height;
+    values[i] /= nulls > 0 ? modulus : (1 - c) * (1 - c) + 2 * c * (1 - c) * tilt + c * c * modulus;
+  }
+  const double identity = nulls > 0 ? 1 / ((c - 1) * mean_of(inverses)) : 0;
+  const double unit =
+      std::reduce(values.begin(), values.end(), identity * real(nulls)) / real(cols);
+  for (double& value : values) value /= unit;
+  return {.values = std::move(values), .identity = identity / unit};
+}
+
+// Centring leaves at most n - 1, and equal rows leave fewer.
+Eigenbasis nonzero_eigenbasis(Backend& backend, ConstBlock data, ConstBlock gram) {
+  Eigenbasis basis = leading_eigenbasis(backend, gram, std::min(data.rows - 1, data.cols));
+  std::erase_if(basis.values,
+                [noise = 1e-14 * basis.values.front()](double value) { return value <= noise; });
+  basis.vectors.cols = std::ssize(basis.values);
+  return pilot_eigenbasis(backend, data, std::move(basis));
+}
+
+// The values descend, and may be negative: QIS can put an eigenvalue below the null space's.
+void set_low_rank(const Matrix& vectors, const Shrunk& shrunk, ModelParts& parts) {
+  std::vector<Index> order = all_indices(vectors.cols());
+  std::erase_if(order, [&](Index k) { return shrunk.values[k] == shrunk.identity; });
+  std::ranges::stable_sort(order, std::greater{}, [&](Index k) { return shrunk.values[k]; });
+  parts.eigenvectors = Matrix(vectors.rows(), std::ssize(order));
+  for (Index k = 0; k < std::ssize(order); ++k) {
+    parts.eigenvalues.push_back(shrunk.values[order[k]] - shrunk.identity);
+    std::copy_n(block_of(vectors).column(order[k]), vectors.rows(), &parts.eigenvectors(0, k));
+  }
+  fix_signs(parts.eigenvectors);
+  parts.residual = identity_times(shrunk.identity, vectors.rows());
+}
+
+// The residual becomes share x matrix + identity x I.
+void set_dense(Backend& backend, ConstBlock matrix, double share, double identity,
+               ModelParts& parts) {
+  Runtime& runtime = backend.runtime();
+  const Reservation copy(runtime.memory(), bytes_of(matrix.rows, matrix.cols));
+  Matrix values = downloaded(backend, matrix);
+  for (double& value : std::span(values.data(), matrix.size())) value *= share;
+  for (Index j = 0; j < matrix.rows; ++j) values(j, j) += identity;
+  Reservation held(runtime.memory(), 0);
+  parts.residual = full_symmetric(runtime, block_of(values), held);
+  parts.eigenvectors = Matrix(matrix.rows, 0);
+  parts.summary.threshold.pairs = matrix.rows * (matrix.rows - 1) / 2;
+}
+
+}  // namespace
+
+ModelParts shrinkage_estimate(Backend& backend, Array data, Method method) {
+  ModelParts parts;
+  centre_and_standardise(backend, data, parts);
+  const Index rows = data.rows;
+  const Index cols = data.cols;
+  const Array gram = smaller_gram_matrix(backend, data);
+  const double share = method == Method::ledoit_wolf ? ledoit_wolf_share(backend, data, gram) : 0;
+  if (method != Method::qis && cols <= rows) {
+    if (cols == rows) backend.gram(transposed(data), gram);
+    set_dense(backend, gram, (1 - share) / real(rows), share, parts);
+    return parts;
+  }
+
+  const Eigenbasis basis = nonzero_eigenbasis(backend, data, gram);
+  Shrunk shrunk{.values = basis.values, .identity = share};
+  for (double& value : shrunk.values) value = (1 - share) * value + share;
+  if (method == Method::qis) {
+    if (std::ssize(basis.values) < std::min(rows - 1, cols)) {
+      throw DataError(
+          "qis needs data of full rank, with no row or column that the others determine");
+    }
+    shrunk = quadratic_inverse(basis.values, rows, cols);
+    parts.scale *= real(rows) / real(rows - 1);
+  }
+  if (cols > rows) {
+    const Reservation held(backend.runtime().memory(), 2 * bytes_of(cols, basis.vectors.cols));
+    set_low_rank(downloaded(backend, basis.vectors), shrunk, parts);
+    return parts;
+  }
+  for (double& value : shrunk.values) value -= shrunk.identity;
+  const Array scaled = uploaded(backend, backend.view(basis.vectors));
+  backend.scale(scaled, {}, shrunk.values);
+  backend.multiply(scaled, transposed(basis.vectors), gram, {});
+  set_dense(backend, gram, 1, shrunk.identity, parts);
+  return parts;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/backend.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// The sample covariance, Ledoit and Wolf's linear shrinkage of it, or their quadratic-inverse one.
+/// With p > n the model is low rank plus a multiple of the identity; otherwise all is its residual.
+ModelParts shrinkage_estimate(Backend& backend, Array data, Method method);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,176 @@
+#include <cmath>
+#include <set>
+#include <utility>
+
+#include "api/batch.hpp"
+#include "base/explained.hpp"
+#include "base/moments.hpp"
+#include "base/text.hpp"
+#include "core/validate.hpp"
+#include "portfolio/calendar.hpp"
+#include "portfolio/universe.hpp"
+#include "portfolio/weights.hpp"
+#include "tailcov/fit.hpp"
+#include "tailcov/portfolio.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+void validate(const BacktestOptions& options) {
+  if (options.strategies.empty()) throw ArgumentError("a backtest needs a strategy");
+  std::set<std::string> names;
+  for (const auto& [name, settings] : options.strategies) {
+    if (!names.insert(name).second)
+      throw ArgumentError(concat("two strategies are named '", name, "'"));
+    if (settings) detail::validate(*settings);
+  }
+  if (options.window < 2)
+    throw ArgumentError(concat("the window must be 2 rows or more, not ", options.window));
+  if (options.rebalance.value_or(1) < 1)
+    throw ArgumentError("there must be a row or more between fits");
+  if (!std::isfinite(options.rows_per_year) || options.rows_per_year <= 0) {
+    throw ArgumentError(concat("the rows in a year must be positive, not ", options.rows_per_year));
+  }
+}
+
+// A missing return counts as 0.
+std::vector<double> returns_of(const std::vector<double>& weights, const MatrixView& rows) {
+  std::vector<double> returns(rows.rows());
+  for (Index t = 0; t < rows.rows(); ++t) {
+    for (Index j = 0; j < rows.cols(); ++j) {
+      if (const double value = rows(t, j); !std::isnan(value)) returns[t] += weights[j] * value;
+    }
+  }
+  return returns;
+}
+
+struct Position {
+  std::vector<double> weights;
+  double predicted_variance;
+};
+
+// Equal weights have no model, so they predict their variance over the window.
+Position position_in(const Universe& universe, const Strategy& strategy, const Context& context) {
+  if (strategy.options) {
+    const MinimumVariance best(fit(universe.returns, *strategy.options, context), context);
+    return {.weights = universe.spread(best.weights), .predicted_variance = best.variance};
+  }
+  const std::vector equal(universe.returns.cols(), 1 / real(universe.returns.cols()));
+  return {.weights = universe.spread(equal),
+          .predicted_variance = std::pow(sd_of(returns_of(equal, universe.returns)), 2)};
+}
+
+class Backtester {
+ public:
+  Backtester(const MatrixView& returns, const BacktestOptions& options, const Labels& labels)
+      : returns_(returns) {
+    const std::vector<Date> dates = dates_of(labels.rows);
+    Schedule schedule = schedule_of(returns.rows(), dates, labels.rows, options);
+    result_ = {.options = options,
+               .first_row = schedule.first_row,
+               .labels = {.columns = labels.columns},
+               .holdings = std::move(schedule.holdings),
+               .years = std::move(schedule.years)};
+    if (!labels.rows.empty())
+      result_.labels.rows.assign(labels.rows.begin() + result_.first_row, labels.rows.end());
+    if (dates.empty() && !options.rebalance) {
+      result_.warnings.emplace_back(
+          "the rows have no dates such as 2024-01-31, so they are taken as oldest first, with 21 "
+          "to a month");
+    }
+    result_.universe_sizes.resize(result_.holdings.size());
+    const Index held = returns.rows() - result_.first_row;
+    for (const Strategy& strategy : options.strategies) {
+      result_.results.push_back({.name = strategy.name,
+                                 .returns = std::vector<double>(held),
+                                 .weights = Matrix(std::ssize(result_.holdings), returns.cols())});
+      predictions_.emplace_back(held);
+    }
+  }
+
+  Backtest run(const Context& context) && {
+    const BatchRun batch = run_batch(context, "backtest", std::ssize(result_.holdings),
+                                     [&](Index number, const Context& own) { hold(number, own); });
+    result_.seconds = batch.seconds;
+    result_.warnings.insert(result_.warnings.end(), batch.warnings.begin(), batch.warnings.end());
+    for (Index s = 0; s < std::ssize(result_.results); ++s) {
+      StrategyResult& result = result_.results[s];
+      result.overall = performance(s, {.rows = std::ssize(result.returns)});
+      for (const Period& year : result_.years) result.years.push_back(performance(s, year));
+      add_trading(result);
+    }
+    return std::move(result_);
+  }
+
+ private:
+  // Each holding writes to places of its own, so they can run side by side.
+  void hold(Index number, const Context& context) {
+    const Period& holding = result_.holdings[number];
+    const Index start = result_.first_row + holding.first;
+    const Index window = result_.options.window;
+    const std::string where = concat("in the window before row ", holding.name);
+    const Universe universe = explained(where, [&] {
+      return Universe(returns_.block(start - window, 0, window, returns_.cols()));
+    });
+    result_.universe_sizes[number] = std::ssize(universe.columns);
+    for (std::size_t s = 0; s < result_.results.size(); ++s) {
+      StrategyResult& result = result_.results[s];
+      const Position position = explained(concat(result.name, ", ", where), [&] {
+        return position_in(universe, result_.options.strategies[s], context);
+      });
+      for (Index j = 0; j < returns_.cols(); ++j) result.weights(number, j) = position.weights[j];
+      std::ranges::copy(
+          returns_of(position.weights, returns_.block(start, 0, holding.rows, returns_.cols())),
+          result.returns.begin() + holding.first);
+      std::fill_n(predictions_[s].begin() + holding.first, holding.rows,
+                  position.predicted_variance);
+    }
+  }
+
+  [[nodiscard]] Performance performance(Index s, const Period& period) const {
+    const auto during = [&](const std::vector<double>& series) {
+      return std::span(series).subspan(period.first, period.rows);
+    };
+    const auto in_percent = [&](Index strategy) {
+      const std::span returns = during(result_.results[strategy].returns);
+      std::vector values(returns.begin(), returns.end());
+      for (double& value : values) value *= 100;
+      return values;
+    };
+    const double year = result_.options.rows_per_year;
+    Performance result{.risk = sd_of(during(result_.results[s].returns)) * std::sqrt(year),
+                       .predicted_risk = std::sqrt(mean_of(during(predictions_[s])) * year)};
+    if (s > 0) result.test = compare_risk(in_percent(0), in_percent(s));
+    return result;
+  }
+
+  static void add_trading(StrategyResult& result) {
+    const Matrix& weights = result.weights;
+    for (Index j = 0; j < weights.cols(); ++j) {
+      for (Index k = 0; k < weights.rows(); ++k) {
+        result.gross_exposure += std::abs(weights(k, j)) / real(weights.rows());
+        if (k > 0)
+          result.turnover += std::abs(weights(k, j) - weights(k - 1, j)) / real(weights.rows() - 1);
+      }
+    }
+  }
+
+  MatrixView returns_;
+  Backtest result_;
+  // For each strategy and row, the variance that its model gave.
+  std::vector<std::vector<double>> predictions_;
+};
+
+}  // namespace
+
+Backtest backtest(const MatrixView& returns, const BacktestOptions& options, const Context& context,
+                  const Labels& labels) {
+  validate(options);
+  validate_returns(returns, labels);
+  return Backtester(returns, options, labels).run(context);
+}
+
+}  // namespace tailcov

@@ -1,0 +1,73 @@
+#include "tailcov/portfolio.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/text.hpp"
+#include "core/sample.hpp"
+#include "portfolio/calendar.hpp"
+#include "portfolio/universe.hpp"
+#include "portfolio/weights.hpp"
+#include "tailcov/fit.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+// The least variance is 1 / 1'S^-1 1.
+MinimumVariance::MinimumVariance(const Model& model, const Context& context) {
+  const Matrix solution = model.solve(std::vector(model.dimension(), 1.0), context);
+  weights.assign(solution.data(), solution.data() + solution.rows());
+  variance = 1 / std::reduce(weights.begin(), weights.end());
+  for (double& weight : weights) weight *= variance;
+}
+
+Matrix simple_returns(const MatrixView& prices, const Labels& labels) {
+  validate_returns(prices, labels);
+  dates_of(labels.rows);  // For its check of their order.
+  require_shape(prices.rows(), prices.cols(), 2, 1);
+  Matrix returns(prices.rows() - 1, prices.cols());
+  for (Index t = 0; t < prices.rows(); ++t) {
+    for (Index j = 0; j < prices.cols(); ++j) {
+      if (prices(t, j) <= 0) {
+        throw DataError(concat(describe_cell(labels, t, j), " is ", prices(t, j),
+                               ", and a price must be positive"));
+      }
+      if (t > 0) returns(t - 1, j) = prices(t, j) / prices(t - 1, j) - 1;
+    }
+  }
+  return returns;
+}
+
+std::vector<double> minimum_variance_weights(const Model& model, const Context& context) {
+  return MinimumVariance(model, context).weights;
+}
+
+// docs/accuracy.md has the evidence for both numbers.
+Options portfolio_options(Method method) {
+  if (method != Method::ipsn) return {.method = method, .threshold = CrossValidated{}};
+  return {.threshold = CrossValidated{}, .half_life = 252, .blend = 0.25};
+}
+
+Portfolio portfolio(const MatrixView& returns, const Options& options, const Context& context,
+                    const Labels& labels) {
+  validate_returns(returns, labels);
+  dates_of(labels.rows);
+  Universe universe(returns);
+  Labels held{.rows = labels.rows};
+  if (!labels.columns.empty()) {
+    for (const Index j : universe.columns) held.columns.push_back(labels.columns[j]);
+  }
+  const Model model = fit(universe.returns, options, context, held);
+  const MinimumVariance best(model, context);
+  return {.weights = universe.spread(best.weights),
+          .predicted_sd = std::sqrt(best.variance),
+          .gross_exposure = sum_of_sizes(best.weights),
+          .incomplete_columns = std::move(universe.incomplete),
+          .stale_columns = std::move(universe.stale),
+          .column_names = labels.columns,
+          .model = model};
+}
+
+}  // namespace tailcov

@@ -1,0 +1,91 @@
+// Ledoit and Wolf (2011), "Robust performance hypothesis testing with the variance": the delta
+// method on (x, y, x^2, y^2), with Parzen's kernel and Andrews's bandwidth.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "base/dense.hpp"
+#include "base/moments.hpp"
+#include "base/text.hpp"
+#include "tailcov/portfolio.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+using Moments = std::array<std::vector<double>, 4>;
+
+std::vector<double> centred_powers(std::span<const double> series, int power) {
+  std::vector<double> values;
+  for (const double value : series) values.push_back(std::pow(value, power));
+  const double mean = mean_of(values);
+  for (double& value : values) value -= mean;
+  return values;
+}
+
+// From each series' regression on its lag, with an intercept.
+double bandwidth(const Moments& moments) {
+  double top = 0;
+  double bottom = 0;
+  const Index count = std::ssize(moments[0]) - 1;
+  for (const std::vector<double>& series : moments) {
+    const std::vector<double> earlier = centred_powers(std::span(series).first(count), 1);
+    const std::vector<double> later = centred_powers(std::span(series).last(count), 1);
+    const double cross = dense::dot(earlier.data(), later.data(), count);
+    const double slope = cross / dense::dot(earlier.data(), earlier.data(), count);
+    const double noise =
+        (dense::dot(later.data(), later.data(), count) - slope * cross) / real(count);
+    top += 4 * slope * slope * noise * noise / std::pow(1 - slope, 8);
+    bottom += noise * noise / std::pow(1 - slope, 4);
+  }
+  return 2.6614 * std::pow(top / bottom * real(count + 1), 0.2);
+}
+
+double parzen(double z) {
+  return z <= 0.5 ? 1 - 6 * z * z + 6 * z * z * z : 2 * std::pow(1 - z, 3);
+}
+
+}  // namespace
+
+RiskTest compare_risk(std::span<const double> first, std::span<const double> second) {
+  constexpr Index kLeastRows = 10;
+  const Index rows = std::ssize(first);
+  if (std::ssize(second) != rows) {
+    throw ArgumentError(
+        concat("the series have ", rows, " and ", second.size(), " values, and must be as long"));
+  }
+  const double n = real(rows);
+  const std::array variances{squares_about_mean(first) / n, squares_about_mean(second) / n};
+  RiskTest test{.log_variance_ratio = std::log(variances[0] / variances[1]),
+                .standard_error = NAN,
+                .p_value = NAN};
+  if (rows < kLeastRows || !std::isfinite(test.log_variance_ratio) ||
+      std::ranges::equal(first, second))
+    return test;
+
+  const Moments moments{centred_powers(first, 1), centred_powers(second, 1),
+                        centred_powers(first, 2), centred_powers(second, 2)};
+  const std::array gradient{-2 * mean_of(first) / variances[0], 2 * mean_of(second) / variances[1],
+                            1 / variances[0], -1 / variances[1]};
+  // g' Psi g is the long-run variance of the one series g'w_t.
+  std::vector<double> effects(rows);
+  for (std::size_t k = 0; k < moments.size(); ++k) {
+    for (Index t = 0; t < rows; ++t) effects[t] += gradient[k] * moments[k][t];
+  }
+  const double width = bandwidth(moments);
+  double sum = dense::dot(effects.data(), effects.data(), rows);
+  for (Index lag = 1; lag < rows && real(lag) < width; ++lag) {
+    sum += 2 * parzen(real(lag) / width) *
+           dense::dot(effects.data(), effects.data() + lag, rows - lag);
+  }
+  test.standard_error = std::sqrt(sum / (n - 4) / n);
+  test.p_value =
+      std::erfc(-test.log_variance_ratio / test.standard_error / std::numbers::sqrt2) / 2;
+  return test;
+}
+
+}  // namespace tailcov

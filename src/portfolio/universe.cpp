@@ -1,0 +1,57 @@
+#include "portfolio/universe.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "core/sample.hpp"
+#include "core/validate.hpp"
+
+namespace tailcov::detail {
+
+Universe::Universe(const MatrixView& all_returns) {
+  const Index rows = all_returns.rows();
+  std::vector<Index> zeros(all_returns.cols());
+  std::vector<Index> gaps(all_returns.cols());
+  for (Index t = 0; t < rows; ++t) {
+    for (Index j = 0; j < all_returns.cols(); ++j) {
+      const double value = all_returns(t, j);
+      zeros[j] += value == 0 ? 1 : 0;
+      gaps[j] += std::isnan(value) ? 1 : 0;
+    }
+  }
+  for (Index j = 0; j < all_returns.cols(); ++j) {
+    if (gaps[j] > 0) {
+      incomplete.push_back(j);
+    } else {
+      (4 * zeros[j] < rows ? columns : stale).push_back(j);
+    }
+  }
+  if (columns.size() < 2) {
+    throw DataError(concat("a portfolio needs 2 columns, and has ", columns.size(), ": ",
+                           grouped(std::ssize(incomplete)), " have a missing return, and ",
+                           grouped(std::ssize(stale)), " are 0 in a quarter or more of the rows"));
+  }
+  returns = Matrix(rows, std::ssize(columns));
+  for (Index k = 0; k < returns.cols(); ++k) {
+    for (Index t = 0; t < rows; ++t) returns(t, k) = all_returns(t, columns[k]);
+  }
+}
+
+std::vector<double> Universe::spread(const std::vector<double>& values) const {
+  std::vector<double> all(columns.size() + incomplete.size() + stale.size());
+  for (std::size_t k = 0; k < columns.size(); ++k) all[columns[k]] = values[k];
+  return all;
+}
+
+void validate_returns(const MatrixView& returns, const Labels& labels) {
+  if (returns.space() != MemorySpace::host)
+    throw ArgumentError("prices and returns must be in host memory");
+  validate(labels, returns.rows(), returns.cols());
+  for (Index t = 0; t < returns.rows(); ++t) {
+    for (Index j = 0; j < returns.cols(); ++j) {
+      if (std::isinf(returns(t, j))) throw DataError(describe_cell(labels, t, j) + " is infinite");
+    }
+  }
+}
+
+}  // namespace tailcov::detail

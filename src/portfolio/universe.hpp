@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "tailcov/matrix.hpp"
+
+namespace tailcov::detail {
+
+/// The columns that a portfolio may hold. A nearly dead one would take most of the weight.
+struct Universe {
+  /// Throws `DataError` if fewer than two remain.
+  explicit Universe(const MatrixView& all_returns);
+
+  /// The values of its columns, with 0 for the others.
+  [[nodiscard]] std::vector<double> spread(const std::vector<double>& values) const;
+
+  std::vector<Index> columns;
+  std::vector<Index> incomplete;
+  std::vector<Index> stale;
+  Matrix returns;
+};
+
+/// Throws unless the returns are in host memory, are finite or missing, and suit the labels.
+void validate_returns(const MatrixView& returns, const Labels& labels);
+
+}  // namespace tailcov::detail

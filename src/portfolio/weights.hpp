@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+struct MinimumVariance {
+  MinimumVariance(const Model& model, const Context& context);
+
+  std::vector<double> weights;
+  double variance = 0;
+};
+
+inline double sum_of_sizes(const std::vector<double>& values) {
+  double sum = 0;
+  for (const double value : values) sum += std::abs(value);
+  return sum;
+}
+
+}  // namespace tailcov::detail

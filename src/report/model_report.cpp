@@ -1,0 +1,120 @@
+#include <algorithm>
+#include <cmath>
+
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "core/factor_count.hpp"
+#include "core/pilot.hpp"
+#include "core/sample.hpp"
+#include "core/sparse.hpp"
+#include "host/cpu_backend.hpp"
+#include "report/chart.hpp"
+#include "report/model_facts.hpp"
+#include "tailcov/report.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+std::string spectrum_figure(const Model& model, const MatrixView& data, const Context& context) {
+  const Method method = model.summary().options.method;
+  const Index kept = has_factors(method) ? model.factors() : 0;
+  const std::vector<double> values = with_runtime(context, [&](Runtime& runtime) {
+    const auto host = make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
+    return pilot_spectrum(*host, load_values(*host, data), model.parts(),
+                          std::max<Index>(kept + 15, 30));
+  });
+  Chart chart{
+      .title = method == Method::ipsn ? "Spectrum of the self-normalised sample"
+                                      : "Spectrum of the sample covariance",
+      .x_label = "rank",
+      .y_label = "eigenvalue, over the mean of all",
+      .logarithmic = true,
+      .series = {{.name = has_factors(method) ? concat(counted(kept, "factor"), " kept") : "",
+                  .mark = Mark::dot},
+                 {.name = has_factors(method) ? "left in the residual" : "",
+                  .mark = Mark::dot,
+                  .colour = 4}}};
+  for (Index k = 0; k < std::ssize(values) && values[k] > 1e-12 * values[0]; ++k) {
+    Series& series = chart.series[k < kept ? 0 : 1];
+    series.x.push_back(real(k + 1));
+    series.y.push_back(values[k]);
+  }
+  return svg_of(chart);
+}
+
+// Of very many rows it shows the largest in each run, since the spikes are what matters.
+std::string xi_figure(const ModelParts& parts) {
+  constexpr Index kMostPoints = 3000;
+  const Index rows = std::ssize(parts.xi);
+  const Index run = ceil_div(rows, kMostPoints);
+  Chart chart{.title = "The size of each observation, xi",
+              .x_label = "row",
+              .y_label = "xi",
+              .series = {{}}};
+  for (Index first = 0; first < rows; first += run) {
+    chart.series[0].x.push_back(real(first + 1));
+    chart.series[0].y.push_back(
+        std::ranges::max(std::span(parts.xi).subspan(first, std::min(run, rows - first))));
+  }
+  for (Index t = rows / 16; t < std::ssize(parts.labels.rows); t += ceil_div(rows, 8)) {
+    chart.x_ticks.push_back({real(t + 1), parts.labels.rows[t]});
+  }
+  return svg_of(chart);
+}
+
+std::string pairs_figure(const ModelParts& parts) {
+  constexpr Index kShown = 15;
+  struct Link {
+    double correlation;
+    Index row;
+    Index col;
+  };
+  const SparseMatrix& residual = parts.residual;
+  const std::vector<double> variances = diagonal(residual);
+  const auto stronger = [](const Link& left, const Link& right) {
+    return std::abs(left.correlation) > std::abs(right.correlation);
+  };
+  std::vector<Link> links;
+  for (Index row = 0; row < size_of(residual); ++row) {
+    for (Index at = residual.row_starts[row];
+         at < residual.row_starts[row + 1] && residual.columns[at] < row; ++at) {
+      const Index col = residual.columns[at];
+      const Link link{residual.values[at] / std::sqrt(variances[row]) / std::sqrt(variances[col]),
+                      row, col};
+      if (!std::isfinite(link.correlation)) continue;
+      links.insert(std::ranges::upper_bound(links, link, stronger), link);
+      if (std::ssize(links) > kShown) links.pop_back();
+    }
+  }
+  const auto name = [&](Index j) {
+    return parts.labels.columns.empty() ? concat("column ", j + 1) : parts.labels.columns[j];
+  };
+  std::vector<Tick> bars;
+  bars.reserve(links.size());
+  for (const auto& [correlation, row, col] : links)
+    bars.push_back({correlation, concat(name(col), " and ", name(row))});
+  return svg_of_ranking(
+      bars.empty() ? "The residual has no pairs" : "The strongest correlations in the residual",
+      bars);
+}
+
+}  // namespace
+
+std::string summary_text(const Model& model) { return as_text({.facts = facts_of(model)}); }
+
+void write_report(const std::filesystem::path& path, const Model& model, const MatrixView& data,
+                  const Context& context) {
+  if (data.rows() != std::ssize(model.parts().xi) || data.cols() != model.dimension()) {
+    throw ArgumentError("a model's report needs the data that it was fitted to");
+  }
+  write_html(path, {.title = concat("Covariance by ", name_of(model.summary().options.method)),
+                    .facts = facts_of(model),
+                    .warnings = model.summary().warnings,
+                    .figures = {spectrum_figure(model, data, context), xi_figure(model.parts()),
+                                pairs_figure(model.parts())}});
+}
+
+}  // namespace tailcov

@@ -1,0 +1,55 @@
+#include <algorithm>
+#include <cmath>
+
+#include "base/sizes.hpp"
+#include "base/text.hpp"
+#include "core/sample.hpp"
+#include "report/model_facts.hpp"
+#include "tailcov/report.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+TextTable largest_positions(const Portfolio& portfolio) {
+  constexpr Index kShown = 10;
+  const std::vector<double>& weights = portfolio.weights;
+  std::vector<Index> order = all_indices(std::ssize(weights));
+  std::erase_if(order, [&](Index j) { return weights[j] == 0; });
+  std::ranges::stable_sort(order, std::greater{}, [&](Index j) { return std::abs(weights[j]); });
+  order.resize(std::min(kShown, std::ssize(order)));
+  TextTable table{.caption = "Largest positions", .rows = {{"", "weight"}}};
+  for (const Index j : order) {
+    table.rows.push_back(
+        {portfolio.column_names.empty() ? concat("column ", j + 1) : portfolio.column_names[j],
+         percent(weights[j], 2)});
+  }
+  return table;
+}
+
+}  // namespace
+
+std::string summary_text(const Portfolio& portfolio, double rows_per_year) {
+  Document document{.facts = facts_of(portfolio.model), .tables = {largest_positions(portfolio)}};
+  const auto note_left_out = [&](const std::vector<Index>& columns, const char* reason) {
+    if (columns.empty()) return;
+    document.facts.push_back(
+        {"Left out", concat(grouped(std::ssize(columns)), reason,
+                            listed("column", portfolio.column_names, columns))});
+  };
+  note_left_out(portfolio.incomplete_columns, " with a missing return: ");
+  note_left_out(portfolio.stale_columns, " with a quarter or more of their returns 0: ");
+  document.facts.push_back(
+      {"Risk", concat(percent(portfolio.predicted_sd * std::sqrt(rows_per_year), 2), " a year of ",
+                      rows_per_year, " rows, as the model predicts it")});
+  document.facts.push_back(
+      {"Exposure", concat(decimal(portfolio.gross_exposure, 2), " gross, with ",
+                          counted(std::ranges::count_if(portfolio.weights,
+                                                        [](double weight) { return weight < 0; }),
+                                  "short position"))});
+  return as_text(document);
+}
+
+}  // namespace tailcov

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "core/backend.hpp"
+#include "tailcov/model.hpp"
+
+namespace tailcov::detail {
+
+/// The study's errors against one truth, in the order of the columns in paper.hpp. The back end's
+/// memory must be the host's.
+class Errors {
+ public:
+  Errors(Backend& backend, const Model& truth, const Context& context);
+
+  [[nodiscard]] std::vector<double> of_pilot(const Matrix& scatter, const ModelParts& parts) const;
+  [[nodiscard]] std::vector<double> of_estimate(const Model& model) const;
+
+ private:
+  [[nodiscard]] Matrix inverse(Matrix matrix) const;
+  [[nodiscard]] double spectral_norm(const Matrix& symmetric) const;
+
+  Backend* backend_;
+  const Context* context_;
+  const ModelParts* truth_;
+  Matrix scatter_;
+  Matrix residual_;
+  Matrix inverse_scatter_;
+  Matrix inverse_residual_;
+};
+
+}  // namespace tailcov::detail

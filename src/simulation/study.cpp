@@ -1,0 +1,137 @@
+#include "tailcov/study.hpp"
+
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "api/batch.hpp"
+#include "base/dense.hpp"
+#include "base/moments.hpp"
+#include "base/text.hpp"
+#include "core/flw.hpp"
+#include "host/cpu_backend.hpp"
+#include "simulation/errors.hpp"
+#include "simulation/paper.hpp"
+#include "tailcov/fit.hpp"
+#include "tailcov/simulate.hpp"
+#include "tailcov/statistics.hpp"
+
+namespace tailcov {
+
+using namespace detail;
+
+namespace {
+
+constexpr Index kFactors = 3;
+
+using ErrorsByMethod = std::map<Method, std::vector<double>>;
+
+struct Run {
+  ErrorsByMethod pilots;
+  ErrorsByMethod estimates;
+  std::vector<double> ipsn_xi_ratios;
+  std::vector<double> zl11_xi_ratios;
+};
+
+// A model does not keep its pilot, so it is made again.
+Matrix pilot_of(Backend& backend, const Matrix& data, const ModelParts& parts) {
+  Array rows = uploaded(backend, data);
+  const Options& options = parts.summary.options;
+  if (options.method == Method::flw) {
+    ModelParts unused;
+    return flw_pilot(backend, rows, options.huber, unused);
+  }
+  std::vector<double> sizes =
+      options.method == Method::ipsn ? parts.xi : std::vector(data.rows(), std::sqrt(parts.scale));
+  for (double& size : sizes) size *= std::sqrt(real(data.rows()));
+  backend.subtract_from_columns(rows, parts.mean);
+  backend.scale(rows, dense::reciprocals(sizes), {});
+  return downloaded(backend, gram_matrix(backend, transposed(rows)));
+}
+
+std::vector<double> ratios(std::vector<double> estimates, const std::vector<double>& truth) {
+  for (std::size_t t = 0; t < truth.size(); ++t) estimates[t] /= truth[t];
+  return estimates;
+}
+
+Run run_once(const Design& design, const Context& context) {
+  const Simulation sample = simulate(design, context);
+  const std::vector<double>& xi = sample.truth.parts().xi;
+  Run run;
+  run.zl11_xi_ratios = ratios(zl11_xi(sample.data, context), xi);
+  with_runtime(context, [&](Runtime& runtime) {
+    const Reservation matrices(runtime.memory(), bytes_of(design.cols, 10 * design.cols));
+    const auto host = make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
+    const Errors errors(*host, sample.truth, context);
+    for (const Method method : {Method::ipsn, Method::flw, Method::poet}) {
+      const Model model = fit(sample.data, {.method = method, .factors = kFactors}, context);
+      // POET's pilot is the sample covariance.
+      run.pilots[method == Method::poet ? Method::sample : method] =
+          errors.of_pilot(pilot_of(*host, sample.data, model.parts()), model.parts());
+      run.estimates[method] = errors.of_estimate(model);
+      if (method == Method::ipsn) run.ipsn_xi_ratios = ratios(model.parts().xi, xi);
+    }
+  });
+  return run;
+}
+
+template <std::size_t Columns>
+StudyTable table_of(const std::array<const char*, Columns>& columns,
+                    const std::array<paper::Row<Columns>, 6>& published,
+                    const std::map<double, std::vector<Run>>& runs, ErrorsByMethod Run::*errors,
+                    bool comparable) {
+  StudyTable table{.columns = {columns.begin(), columns.end()}};
+  for (const auto& [epsilon, method, means, sds] : published) {
+    StudyRow& row = table.rows.emplace_back(StudyRow{.epsilon = epsilon, .method = method});
+    for (std::size_t k = 0; k < Columns; ++k) {
+      std::vector<double> values;
+      for (const Run& run : runs.at(epsilon)) values.push_back((run.*errors).at(method)[k]);
+      StudyCell& cell =
+          row.cells.emplace_back(StudyCell{.mean = mean_of(values), .sd = sd_of(values)});
+      if (comparable) cell.paper_mean = means[k];
+      if (!comparable || sds[k] == 0) continue;
+      cell.paper_sd = sds[k];
+      cell.distance =
+          (cell.mean - means[k]) /
+          std::sqrt(cell.sd * cell.sd / real(std::ssize(values)) + sds[k] * sds[k] / paper::kRuns);
+    }
+  }
+  return table;
+}
+
+}  // namespace
+
+Study study(const StudyOptions& options, const Context& context) {
+  constexpr Index kMostRuns = 1'000'000;
+  if (options.runs < 2 || options.runs > kMostRuns) {
+    throw ArgumentError(
+        concat("a study takes from 2 to ", grouped(kMostRuns), " runs, not ", options.runs));
+  }
+  std::map<double, std::vector<Run>> runs;
+  for (const double epsilon : paper::kEpsilons) runs[epsilon].resize(options.runs);
+  BatchRun batch = run_batch(
+      context, "study", std::ssize(runs) * options.runs, [&](Index number, const Context& own) {
+        const double epsilon = paper::kEpsilons[number % std::ssize(runs)];
+        // No two runs share a seed, even in studies whose seeds are neighbours.
+        const std::uint64_t seed = options.seed * runs.size() * kMostRuns + number;
+        runs.at(epsilon)[number / std::ssize(runs)] = run_once({.rows = options.rows,
+                                                                .cols = options.cols,
+                                                                .epsilon = epsilon,
+                                                                .factors = kFactors,
+                                                                .seed = seed},
+                                                               own);
+      });
+  const bool comparable =
+      options.rows == StudyOptions{}.rows && options.cols == StudyOptions{}.cols;
+  const Run& shown = runs.at(paper::kEpsilons.back()).front();
+  return {.options = options,
+          .pilots = table_of(paper::kPilotColumns, paper::kPilots, runs, &Run::pilots, comparable),
+          .estimates = table_of(paper::kEstimateColumns, paper::kEstimates, runs, &Run::estimates,
+                                comparable),
+          .ipsn_xi_ratios = shown.ipsn_xi_ratios,
+          .zl11_xi_ratios = shown.zl11_xi_ratios,
+          .warnings = std::move(batch.warnings),
+          .seconds = batch.seconds};
+}
+
+}  // namespace tailcov
