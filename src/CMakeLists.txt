@@ -41,6 +41,7 @@ add_library(tailcov_objects OBJECT
   core/factor_methods.cpp
   core/factorisation.cpp
   core/flw.cpp
+  core/gaps.cpp
   core/huber.cpp
   core/inverse.cpp
   core/ipsn.cpp
@@ -69,6 +70,7 @@ add_library(tailcov_objects OBJECT
   portfolio/portfolio.cpp
   portfolio/risk_test.cpp
   portfolio/universe.cpp
+  reference/gaps.cpp
   reference/huber.cpp
   reference/pilot.cpp
   reference/rivals.cpp

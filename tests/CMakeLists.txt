@@ -6,7 +6,8 @@ set(TAILCOV_SHARED_DIR ${PROJECT_SOURCE_DIR}/../shared CACHE PATH
     "Holds data/genes.csv; the tests that read it are skipped without it")
 
 # The tests that every back end must pass; see support/subjects.hpp.
-set(common_sources agreement_test.cpp backend_test.cpp golden_test.cpp screen_test.cpp)
+set(common_sources agreement_test.cpp awkward_test.cpp backend_test.cpp gaps_test.cpp golden_test.cpp
+                   screen_test.cpp)
 add_library(tailcov_common_tests OBJECT ${common_sources} support/algebra.cpp support/support.cpp)
 target_include_directories(tailcov_common_tests PUBLIC .)
 target_compile_definitions(tailcov_common_tests PUBLIC

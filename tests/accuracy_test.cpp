@@ -42,6 +42,26 @@ TEST_P(LargeAccuracy, OnThePapersDesign) {
   expect_papers_mean("inverse", inverse_errors, 1.023, 0.21);
 }
 
+// Each of the 30% lacks up to four fifths of its rows, which is 12% of all cells.
+TEST_P(LargeAccuracy, WithColumnsThatStartLateOrEndEarly) {
+  constexpr int kRuns = 20;
+  double error = 0;
+  for (std::uint64_t run = 0; run < kRuns; ++run) {
+    auto [data, truth] = simulate({.epsilon = GetParam(), .seed = run});
+    for (Index j = 0; j < 150; ++j) {
+      const Index missing = 1 + j * 200 / 150;
+      std::fill_n(&data(j % 2 == 0 ? 0 : 250 - missing, j), missing, NAN);
+    }
+    const Model model = fit(data);
+    EXPECT_EQ(model.factors(), 3);
+    error +=
+        relative_frobenius_error(model.dense(Quantity::scatter), truth.dense(Quantity::scatter)) /
+        kRuns;
+  }
+  std::cout << "scatter, with gaps: " << error << '\n';
+  EXPECT_LE(error, 0.30);
+}
+
 INSTANTIATE_TEST_SUITE_P(Epsilon, LargeAccuracy, testing::Values(2.0, 0.2));
 
 TEST(LargeXi, IsWithinATenthOfTheTruthInEveryRow) {

@@ -68,25 +68,57 @@ TEST_P(Operation, UploadsEveryTypeOrderAndStride) {
   }
 }
 
-TEST_P(Operation, FindsRangesAndRowsOfZeros) {
+TEST_P(Operation, ProfilesColumnsAndFindsRowsOfZeros) {
   Matrix data = sample();
   for (Index j = 0; j < cols(); ++j) {
     data(rows() - 1, j) = 0;
     data(0, j) = j + 1 == cols() ? 1e-300 : 0;
   }
+  data(rows() - 1, 0) = NAN;
+  Matrix spoilt = sample();
+  spoilt(rows() - 1, 0) = NAN;
+  spoilt(1, 1) = -HUGE_VAL;
+  for (Index t = 0; t < rows(); ++t) {
+    spoilt(t, cols() - 1) = spoilt(t, 0);
+    for (Index j = 2; j + 1 < cols(); ++j) spoilt(t, j) = (t + j) % 2 == 0 ? 7 : spoilt(t, j);
+  }
   on_each_backend([&](Backend& backend) {
-    const Array array = uploaded(backend, data);
-    EXPECT_EQ(backend.zero_rows(array), std::vector{rows() - 1});
-    Matrix spoilt = sample();
-    spoilt(rows() - 1, 0) = NAN;
-    spoilt(1, 1) = -HUGE_VAL;
-    const std::vector<ValueRange> ranges = backend.column_ranges(uploaded(backend, spoilt));
+    EXPECT_EQ(backend.zero_rows(uploaded(backend, data)), std::vector{rows() - 1});
+    const auto profiles = backend.profile_columns(uploaded(backend, spoilt));
     for (Index j = 0; j < cols(); ++j) {
-      const auto [least, most] = std::ranges::minmax(test::column_of(spoilt, j));
-      EXPECT_TRUE(j < 2 ? std::isnan(ranges[j].least) && std::isnan(ranges[j].most)
-                        : ranges[j].least == least && ranges[j].most == most)
-          << j;
+      std::vector<double> seen = test::column_of(spoilt, j);
+      std::erase_if(seen, [](double value) { return std::isnan(value); });
+      const auto [range, fingerprint, tied] = profiles[j];
+      EXPECT_EQ(range.least, std::ranges::min(seen));
+      EXPECT_EQ(range.most, std::ranges::max(seen));
+      EXPECT_EQ(range.observed, std::ssize(seen));
+      EXPECT_EQ(tied, seen.size() == 1 || 2 * std::ranges::count(seen, 7) > std::ssize(seen)) << j;
+      EXPECT_EQ(fingerprint == profiles[0].fingerprint, j == 0 || j + 1 == cols());
     }
+  });
+}
+
+TEST_P(Operation, MarksAndFillsGaps) {
+  const Matrix whole = sample();
+  const auto is_gap = [](Index t, Index j) { return (t + 2 * j) % 5 == 0; };
+  const Matrix scores = gaussian(rows(), 2, 1);
+  const Matrix basis = gaussian(cols(), 2, 2);
+  const auto with_gaps = [&](const std::function<double(Index, Index)>& filling) {
+    return matrix_of(rows(), cols(),
+                     [&](Index t, Index j) { return is_gap(t, j) ? filling(t, j) : whole(t, j); });
+  };
+  on_each_backend([&](Backend& backend) {
+    const Array data = uploaded(backend, with_gaps([](Index, Index) { return NAN; }));
+    const Array observed = backend.allocate(rows(), cols());
+    backend.mark_observed(data, observed);
+    backend.fill_gaps(data, observed, uploaded(backend, scores), uploaded(backend, basis));
+    EXPECT_LE(relative_error(downloaded(backend, data), with_gaps([&](Index t, Index j) {
+                               return scores(t, 0) * basis(j, 0) + scores(t, 1) * basis(j, 1);
+                             })),
+              1e-15);
+    backend.fill_gaps(data, observed, {}, {});
+    EXPECT_EQ(relative_error(downloaded(backend, data), with_gaps([](Index, Index) { return 0; })),
+              0);
   });
 }
 

@@ -126,8 +126,7 @@ TEST(Errors, NameTheOption) {
 }
 
 TEST(Errors, NameTheCell) {
-  for (const auto& [value, words] : {std::pair{std::nan(""), "row 4, column 8 is missing"},
-                                     std::pair{-HUGE_VAL, "row 4, column 8 is infinite"},
+  for (const auto& [value, words] : {std::pair{-HUGE_VAL, "row 4, column 8 is infinite"},
                                      std::pair{1e200, "row 4, column 8 is 1e+200"}}) {
     Matrix data = correlated_sample(12, 20);
     data(3, 7) = value;

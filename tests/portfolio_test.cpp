@@ -53,13 +53,15 @@ TEST(Returns, AreMissingNextToAMissingPriceAndNeedPositiveOnesInOrder) {
   EXPECT_TRUE(throws<DataError>([&] { return simple_returns(prices); }, "row 3, column 1 is 0"));
 }
 
-TEST(Portfolio, HasTheLeastVarianceAndLeavesOutGapsAndStaleColumns) {
+TEST(Portfolio, HasTheLeastVarianceAndLeavesOutDelistedAndStaleColumns) {
   Matrix returns = market(80, 12);
-  returns(40, 3) = NAN;
+  returns(79, 3) = returns(40, 5) = NAN;
   for (Index t = 0; t < 20; ++t) returns(t, 7) = returns(t + 1, 8) = 0;
   returns(20, 8) = 0.01;  // One short of a quarter.
   const Portfolio result = portfolio(returns);
   EXPECT_EQ(result.incomplete_columns, std::vector<Index>{3});
+  EXPECT_EQ(portfolio(returns, {.method = Method::qis}).incomplete_columns,
+            (std::vector<Index>{3, 5}));
   EXPECT_EQ(result.stale_columns, std::vector<Index>{7});
   std::vector<double> held = result.weights;
   std::erase(held, 0.0);

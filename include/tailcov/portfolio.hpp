@@ -34,8 +34,8 @@ struct Portfolio {
   double predicted_sd;
   /// The sum of the weights' sizes.
   double gross_exposure;
-  /// Left out, with weight 0: columns with a missing return, and those a quarter or more of whose
-  /// returns are 0.
+  /// Left out, with weight 0: columns whose last return is missing (for a rival of IPSN, any),
+  /// and those a quarter or more of whose returns are 0.
   std::vector<Index> incomplete_columns;
   std::vector<Index> stale_columns;
   std::vector<std::string> column_names;

@@ -38,9 +38,14 @@ struct Summary {
   Options options{};
   /// The rows of the input, those set aside included.
   Index rows = 0;
-  /// Set aside before the fit.
+  /// Set aside before the fit. A sparse row or column has too few values.
   std::vector<Index> zero_rows{};
+  std::vector<Index> sparse_rows{};
   std::vector<Index> constant_columns{};
+  std::vector<Index> sparse_columns{};
+  /// Among the rows and columns that were fitted.
+  Index missing_cells = 0;
+  std::vector<Index> incomplete_columns{};
   /// Rows whose residual norm was raised to a tenth of the median.
   std::vector<Index> floored_rows{};
   /// Rows that each carry one of step II's eigenvectors largely alone; their xi is too low.

@@ -4,6 +4,7 @@
 
 #include "base/pinned.hpp"
 #include "core/backend.hpp"
+#include "core/panel.hpp"
 #include "tailcov/model.hpp"
 #include "tailcov/statistics.hpp"
 
@@ -22,8 +23,8 @@ class Engine : Pinned {
   virtual void require_memory(Index rows, Index cols, const Options& options) const = 0;
   /// Records where the work ran.
   virtual void describe(Summary& summary) const = 0;
-  virtual ModelParts fit(Array data, const Options& options) = 0;
-  virtual Index count_factors(Array data, FactorRule rule) = 0;
+  virtual ModelParts fit(Panel data, const Options& options) = 0;
+  virtual Index count_factors(Panel data, FactorRule rule) = 0;
   virtual HuberMeans huber_means(Array data, const HuberLevel& level, double z) = 0;
   virtual Matrix spatial_kendall(Array data) = 0;
   virtual Eigenpairs spatial_kendall_eigenpairs(Array data, Index count) = 0;

@@ -68,12 +68,13 @@ Model fit(const MatrixView& data, const Options& options, const Context& context
     engine.require_memory(data.rows(), data.cols(), options);
     Sample sample =
         runtime.step("load", [&] { return load_sample(engine.backend(), data, labels); });
-    ModelParts parts = engine.fit(std::move(sample.values), options);
-    restore_set_aside(engine.backend(), data, sample, parts);
+    require_gaps_allowed(sample, options.method, labels);
+    ModelParts parts = engine.fit(std::move(sample.data), options);
+    restore_set_aside(sample, data.rows(), data.cols(), parts);
     parts.labels = labels;
     parts.summary.options = options;
     if (!placement.warning.empty()) parts.summary.warnings.push_back(placement.warning);
-    diagnose(parts);
+    diagnose(sample, parts);
     record_run(engine, runtime, parts.summary);
     return FittedModel::from(std::move(parts));
   });
@@ -121,7 +122,7 @@ Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count, const
 Index count_factors(const MatrixView& data, FactorRule rule, const Context& context) {
   return with_engine(context, place(context, data.space()), [&](Engine& engine, Runtime& runtime) {
     return runtime.step("factor count", [&] {
-      return engine.count_factors(load_sample(engine.backend(), data).values, rule);
+      return engine.count_factors(load_sample(engine.backend(), data).data, rule);
     });
   });
 }

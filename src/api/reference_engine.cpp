@@ -23,7 +23,8 @@ class ReferenceEngine final : public Engine {
     summary.threads = 1;
   }
 
-  ModelParts fit(Array data, const Options& options) override {
+  ModelParts fit(Panel panel, const Options& options) override {
+    const ConstBlock data = panel.values;
     check_given_factors(options, data.rows, data.cols);
     const Reservation held = reserve(data);
     if (!has_factors(options.method))
@@ -33,9 +34,10 @@ class ReferenceEngine final : public Engine {
                           [&] { return reference::estimate(runtime(), to_eigen(data), options); });
   }
 
-  Index count_factors(Array data, FactorRule rule) override {
-    const Reservation held = reserve(data);
-    return reference::pilot(runtime(), to_eigen(data), {.factors = rule}).parts.eigenvectors.cols();
+  Index count_factors(Panel data, FactorRule rule) override {
+    const Reservation held = reserve(data.values);
+    return reference::pilot(runtime(), to_eigen(data.values), {.factors = rule})
+        .parts.eigenvectors.cols();
   }
 
   HuberMeans huber_means(Array data, const HuberLevel& level, double z) override {
@@ -45,13 +47,14 @@ class ReferenceEngine final : public Engine {
 
   Matrix spatial_kendall(Array data) override {
     const Reservation held = reserve(data);
-    return reference::to_matrix(reference::spatial_kendall(runtime(), to_eigen(data)));
+    return reference::to_matrix(
+        reference::spatial_kendall(runtime(), reference::centred(to_eigen(data))));
   }
 
   Eigenpairs spatial_kendall_eigenpairs(Array data, Index count) override {
     const Reservation held = reserve(data);
-    const auto [values, vectors] =
-        reference::spectrum(reference::spatial_kendall(runtime(), to_eigen(data)));
+    const auto [values, vectors] = reference::spectrum(
+        reference::spatial_kendall(runtime(), reference::centred(to_eigen(data))));
     return {.values = {values.begin(), values.begin() + count},
             .vectors = reference::to_matrix(vectors.leftCols(count))};
   }

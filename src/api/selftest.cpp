@@ -1,5 +1,7 @@
 #include "tailcov/selftest.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <iomanip>
 #include <utility>
@@ -82,6 +84,12 @@ Matrix awkward(Matrix data) {
   return data;
 }
 
+// Every third column starts late.
+Matrix with_gaps(Matrix data) {
+  for (Index j = 0; j < data.cols(); j += 3) std::fill_n(&data(0, j), j % (data.rows() / 2), NAN);
+  return data;
+}
+
 std::vector<Case> cases() {
   const Matrix wide = check_sample(61, 150);
   const Matrix tall = check_sample(277, 53);
@@ -98,6 +106,7 @@ std::vector<Case> cases() {
           fit_case("fit", tall),
           fit_case("fit, several tiles", check_sample(130, 400)),
           fit_case("fit, awkward rows", awkward(wide)),
+          fit_case("fit, missing cells", with_gaps(wide)),
           fit_case("fit, every pair", wide, {.threshold = 0.0, .repair = false}),
           fit_case("fit, few pairs", wide, {.threshold = 0.2, .max_pairs = 60}),
           fit_case("fit, hard rule", tall,

@@ -30,4 +30,13 @@ inline std::vector<Index> all_indices(Index count) {
   return indices;
 }
 
+/// The values at these places.
+template <class Value>
+std::vector<Value> picked(const std::vector<Value>& values, const std::vector<Index>& places) {
+  std::vector<Value> result;
+  result.reserve(places.size());
+  for (const Index place : places) result.push_back(values[place]);
+  return result;
+}
+
 }  // namespace tailcov::detail

@@ -8,17 +8,12 @@
 #include "base/block.hpp"
 #include "base/pinned.hpp"
 #include "base/runtime.hpp"
+#include "core/column_profile.hpp"
 #include "core/ladder.hpp"
 #include "core/pair.hpp"
 #include "tailcov/statistics.hpp"
 
 namespace tailcov::detail {
-
-/// Both are NaN if the column holds a value that is not finite.
-struct ValueRange {
-  double least;
-  double most;
-};
 
 struct RowPair {
   Index first;
@@ -28,6 +23,9 @@ struct RowPair {
 /// Two rows are near when |a - b|^2 <= kNearRows (|a|^2 + |b|^2). The Gram form of that distance
 /// has then lost five digits, and their difference is taken directly.
 constexpr double kNearRows = 1e-5;
+
+/// They count as equal when the same holds for this: their difference is then mostly rounding.
+constexpr double kEqualRows = 1e-24;
 
 /// What a back end allocates for a fit, in its own memory.
 struct Workspace {
@@ -68,7 +66,8 @@ class Backend : Pinned {
 
   // Rows and columns.
 
-  virtual std::vector<ValueRange> column_ranges(ConstBlock data) = 0;
+  virtual std::vector<ColumnProfile> profile_columns(ConstBlock data) = 0;
+  /// The rows in which every cell is 0 or missing (NaN).
   virtual std::vector<Index> zero_rows(ConstBlock data) = 0;
   /// Shrinks the array in place to these rows and columns, which ascend.
   virtual void keep(Array& data, std::span<const Index> rows, std::span<const Index> cols) = 0;
@@ -80,6 +79,13 @@ class Backend : Pinned {
   /// The squared row norms of data - scores x basis', which is not stored. Both may be empty.
   virtual std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,
                                                 ConstBlock basis) = 0;
+
+  // Missing cells.
+
+  /// Sets `observed` to 0 where the data is NaN, and to 1 elsewhere.
+  virtual void mark_observed(ConstBlock data, Block observed) = 0;
+  /// Sets the cells where `observed` is 0 to those of scores x basis', or to 0 if both are empty.
+  virtual void fill_gaps(Block data, ConstBlock observed, ConstBlock scores, ConstBlock basis) = 0;
 
   // Linear algebra. The eigensolvers read the lower triangle.
 
@@ -100,6 +106,7 @@ class Backend : Pinned {
   virtual Index count_eigenvalues_above(Block matrix, double bound) = 0;
 
   // Huber solves, one for each column, with a weight for each row (core/huber_solver.hpp).
+  // Missing cells are left out, and z is then at most half the number of the others.
 
   virtual HuberMeans huber_with_auto_levels(const Array& data, std::span<const double> weights,
                                             double z) = 0;
@@ -154,6 +161,13 @@ inline Matrix downloaded(Backend& backend, ConstBlock block) {
 inline Array product(Backend& backend, Operand left, Operand right) {
   Array result = backend.allocate(left.rows(), right.cols());
   backend.multiply(left, right, result, {});
+  return result;
+}
+
+/// A matrix in the back end's memory times a column on the host.
+inline std::vector<double> times(Backend& backend, Operand matrix, std::span<const double> column) {
+  std::vector<double> result(matrix.rows());
+  backend.download(product(backend, matrix, uploaded(backend, column)), column_of(result));
   return result;
 }
 

@@ -9,6 +9,8 @@
 #include "base/moments.hpp"
 #include "base/text.hpp"
 #include "core/factor_methods.hpp"
+#include "core/gaps.hpp"
+#include "core/huber.hpp"
 #include "core/inverse.hpp"
 #include "core/repair.hpp"
 #include "core/sample.hpp"
@@ -25,20 +27,31 @@ double portfolio_risk(Backend& backend, const ModelParts& parts, const std::vect
   std::vector<double> weights(held_out.cols);
   for (std::size_t k = 0; k < cols.size(); ++k) weights[cols[k]] = solution[k] / total;
 
-  std::vector<double> returns(held_out.rows);
-  backend.download(product(backend, held_out, uploaded(backend, weights)), column_of(returns));
-  return squares_about_mean(returns);
+  return squares_about_mean(times(backend, held_out, weights));
 }
 
-double best_of_grid(Backend& backend, ConstBlock data, Index split, const Options& options,
+// The rows from `split` on, centred and with their gaps filled: a gap is no return of 0.
+Array filled_rows(Backend& backend, const Panel& data, Index split) {
+  Array values = uploaded(backend, backend.view(data.values));
+  centre(backend, values, Automatic{}, data.observed);
+  const Gaps filled(backend, values, data.observed);
+  return uploaded(backend, backend.view(values.row_range(split, values.rows - split)));
+}
+
+double best_of_grid(Backend& backend, const Panel& panel, Index split, const Options& options,
                     KendallMatrix& carried) {
+  const ConstBlock data = panel.values;
+  const Array filled = panel.has_gaps() ? filled_rows(backend, panel, split) : Array{};
+  const ConstBlock held_out =
+      panel.has_gaps() ? ConstBlock(filled) : data.row_range(split, data.rows - split);
   Sample training = load_sample(backend, backend.view(data.row_range(0, split)));
   Survivors survivors({.rungs = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
-                       .max_pairs = max_pairs(options, training.values.cols)},
+                       .max_pairs = max_pairs(options, std::ssize(training.cols))},
                       usable_blend(options, data.cols));
-  const bool none_set_aside = training.values.rows == split && training.values.cols == data.cols;
-  ModelParts parts = factor_estimate(backend, std::move(training.values), options, survivors,
-                                     none_set_aside ? &carried : nullptr);
+  const bool same_rows = std::ssize(training.rows) == split &&
+                         std::ssize(training.cols) == data.cols && !panel.has_gaps();
+  ModelParts parts = factor_estimate(backend, std::move(training.data), options, survivors,
+                                     same_rows ? &carried : nullptr);
 
   double best = survivors.rungs().back();
   double least_risk = INFINITY;
@@ -47,8 +60,7 @@ double best_of_grid(Backend& backend, ConstBlock data, Index split, const Option
     if (!is_safely_definite(backend, *correlations)) continue;
     Reservation held(backend.runtime().memory(), 0);
     parts.residual = survivors.residual(backend.runtime(), *correlations, held);
-    const double risk =
-        portfolio_risk(backend, parts, training.cols, data.row_range(split, data.rows - split));
+    const double risk = portfolio_risk(backend, parts, training.cols, held_out);
     parts.residual = {};
     // A larger C must win by more than rounding.
     if (risk < least_risk * (1 - 1e-9)) {
@@ -70,9 +82,9 @@ Index training_rows(Index rows) {
   return rows * 4 / 5;
 }
 
-double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options,
+double cross_validate_threshold(Backend& backend, const Panel& data, const Options& options,
                                 KendallMatrix& carried) {
-  const Index split = training_rows(data.rows);
+  const Index split = training_rows(data.values.rows);
   return explained(concat("in cross-validation, which fits the first ", split, " rows"),
                    [&] { return best_of_grid(backend, data, split, options, carried); });
 }

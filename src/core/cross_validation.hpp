@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/kendall.hpp"
+#include "core/panel.hpp"
 
 namespace tailcov::detail {
 
@@ -10,7 +11,7 @@ Index training_rows(Index rows);
 /// The C of the grid whose minimum-variance portfolio, fitted on the training rows, varies least
 /// on the others. Values that would need repair are skipped; if all would, it is the largest.
 /// It leaves the training rows' Kendall matrix in `carried`, if the whole fit can use that.
-double cross_validate_threshold(Backend& backend, ConstBlock data, const Options& options,
+double cross_validate_threshold(Backend& backend, const Panel& data, const Options& options,
                                 KendallMatrix& carried);
 
 }  // namespace tailcov::detail

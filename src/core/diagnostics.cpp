@@ -9,15 +9,88 @@
 #include <string>
 #include <vector>
 
-#include "base/text.hpp"
+#include "base/places.hpp"
 #include "core/repair.hpp"
-#include "core/sample.hpp"
+#include "core/scatter.hpp"
 
 namespace tailcov::detail {
 namespace {
 
 constexpr Index kFewColumns = 50;
 constexpr double kHeavyTail = 3;
+// Between one sd and the next larger. Percent beside fractions is 100.
+constexpr double kChangeOfUnits = 20;
+
+// The smaller of the groups on either side of the widest step between sds, if it is that wide.
+std::vector<Index> columns_in_other_units(const Sample& sample, const ModelParts& parts) {
+  const std::vector<double> variances = scatter_diagonal(parts);
+  std::vector<Index> order = sample.cols;
+  std::ranges::stable_sort(order, {}, [&](Index j) { return variances[j]; });
+  auto step = order.end();
+  double widest = kChangeOfUnits * kChangeOfUnits;
+  for (auto next = order.begin() + 1; next < order.end(); ++next) {
+    if (variances[*next] <= widest * variances[next[-1]]) continue;
+    widest = variances[*next] / variances[next[-1]];
+    step = next;
+  }
+  const bool are_large = order.end() - step <= step - order.begin();
+  order = are_large ? std::vector(step, order.end()) : std::vector(order.begin(), step);
+  std::ranges::sort(order);
+  return order;
+}
+
+// Each column that repeats an earlier one, after the first of its kind.
+std::vector<std::pair<Index, Index>> repeated_columns(const Sample& sample) {
+  std::vector<std::pair<std::uint64_t, Index>> sorted;
+  sorted.reserve(sample.cols.size());
+  for (std::size_t k = 0; k < sample.cols.size(); ++k) {
+    sorted.emplace_back(sample.profiles[k].fingerprint, sample.cols[k]);
+  }
+  std::ranges::sort(sorted);
+  std::vector<std::pair<Index, Index>> pairs;
+  for (std::size_t first = 0, k = 1; k < sorted.size(); ++k) {
+    if (sorted[k].first == sorted[first].first) {
+      pairs.emplace_back(sorted[first].second, sorted[k].second);
+    } else {
+      first = k;
+    }
+  }
+  std::ranges::sort(pairs);
+  return pairs;
+}
+
+void warn_of_data(const Sample& sample, ModelParts& parts) {
+  Summary& summary = parts.summary;
+  const Labels& labels = parts.labels;
+  const auto warn = [&](const char* text, const char* noun, const std::vector<std::string>& names,
+                        const std::vector<Index>& indices) {
+    if (!indices.empty()) summary.warnings.push_back(text + listed(noun, names, indices));
+  };
+  warn("set aside as constant, with zero variance: ", "column", labels.columns,
+       summary.constant_columns);
+  warn("set aside for too few values, with zero variance: ", "column", labels.columns,
+       summary.sparse_columns);
+  warn("set aside as all zeros: ", "row", labels.rows, summary.zero_rows);
+  warn("set aside for too few values: ", "row", labels.rows, summary.sparse_rows);
+
+  std::vector<Index> tied;
+  for (std::size_t k = 0; k < sample.cols.size(); ++k) {
+    if (sample.profiles[k].is_mostly_one_value) tied.push_back(sample.cols[k]);
+  }
+  warn("one value, such as 0, fills over half of the rows, so the variance rests on few: ",
+       "column", labels.columns, tied);
+  if (const auto pairs = repeated_columns(sample); !pairs.empty()) {
+    summary.warnings.push_back("identical, so one of each pair is better removed: " +
+                               listed(std::ssize(pairs), [&](Index k) {
+                                 return concat(describe("column", labels.columns, pairs[k].first),
+                                               " = ",
+                                               describe("column", labels.columns, pairs[k].second));
+                               }));
+  }
+  if (summary.options.method == Method::sample) return;
+  warn("the method is not scale-free by column, so rescale what is in other units than the rest: ",
+       "column", labels.columns, columns_in_other_units(sample, parts));
+}
 
 }  // namespace
 
@@ -49,21 +122,14 @@ std::vector<Index> latched_rows(const Matrix& scores, std::span<const double> sq
   return {latched.begin(), latched.end()};
 }
 
-void diagnose(ModelParts& parts) {
+void diagnose(const Sample& sample, ModelParts& parts) {
   Summary& summary = parts.summary;
   summary.tail_index = hill_tail_index(parts.xi);
   const bool is_ipsn = summary.options.method == Method::ipsn;
   const auto warn = [&](const auto&... pieces) { summary.warnings.push_back(concat(pieces...)); };
 
-  if (!summary.constant_columns.empty()) {
-    warn("set aside as constant, with zero variance: ",
-         listed("column", parts.labels.columns, summary.constant_columns));
-  }
-  if (!summary.zero_rows.empty()) {
-    warn("set aside as all zeros: ", listed("row", parts.labels.rows, summary.zero_rows));
-  }
-  if (const Index cols = std::ssize(parts.mean) - std::ssize(summary.constant_columns);
-      is_ipsn && cols < kFewColumns) {
+  warn_of_data(sample, parts);
+  if (const Index cols = std::ssize(sample.cols); is_ipsn && cols < kFewColumns) {
     warn("with ", cols, " columns (under ", kFewColumns,
          ") IPSN overstates correlations; Tyler's M-estimator or Ledoit-Wolf suits so few better");
   }

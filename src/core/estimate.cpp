@@ -27,7 +27,7 @@ Index chance_pairs(Index rows, Index cols, double constant) {
 
 // The host's vectors of length n or p, which are not counted one by one, and the eigenvectors.
 std::int64_t vector_bytes(Index rows, Index cols, const Options& options) {
-  return bytes_of(rows + cols, 12) + bytes_of(cols, most_factors(options));
+  return bytes_of(rows + cols, 17) + bytes_of(cols, most_factors(options));
 }
 
 struct Footprint {
@@ -75,19 +75,21 @@ Footprint shrinkage_footprint(const Backend& backend, Index rows, Index cols) {
 
 }  // namespace
 
-ModelParts estimate(Backend& backend, Array data, const Options& options) {
+ModelParts estimate(Backend& backend, Panel data, const Options& options) {
   Runtime& runtime = backend.runtime();
-  const Reservation vectors(runtime.memory(), vector_bytes(data.rows, data.cols, options));
+  const Index cols = data.values.cols;
+  const Reservation vectors(runtime.memory(), vector_bytes(data.values.rows, cols, options));
   if (!has_factors(options.method)) {
-    return runtime.step(
-        "shrink", [&] { return shrinkage_estimate(backend, std::move(data), options.method); });
+    return runtime.step("shrink", [&] {
+      return shrinkage_estimate(backend, std::move(data.values), options.method);
+    });
   }
   const auto* given = std::get_if<double>(&options.threshold);
   KendallMatrix carried;
   const double asked = given != nullptr ? *given : runtime.step("cross-validate", [&] {
     return cross_validate_threshold(backend, data, options, carried);
   });
-  Survivors survivors(repair_ladder(asked, options, data.cols), usable_blend(options, data.cols));
+  Survivors survivors(repair_ladder(asked, options, cols), usable_blend(options, cols));
   ModelParts parts = factor_estimate(backend, std::move(data), options, survivors,
                                      given != nullptr ? nullptr : &carried);
   carried = {};

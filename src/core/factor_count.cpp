@@ -13,7 +13,6 @@ namespace tailcov::detail {
 namespace {
 
 constexpr Index kMostByRatio = 8;
-constexpr Index kMostByEdge = 20;
 
 }  // namespace
 
@@ -61,8 +60,13 @@ Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues,
   return best;
 }
 
-Index factors_above_edge(Backend& backend, Block data, Array& gram, Index cap) {
-  std::vector<double> norms = backend.squared_column_norms(data);
+double noise_edge(Index rows, Index cols) {
+  return 1.1 * std::pow(1 + std::sqrt(real(cols) / real(rows)), 2);
+}
+
+Index factors_above_edge(Backend& backend, Block data, std::vector<double> squared_norms,
+                         Array& gram, Index cap) {
+  std::vector<double> norms = std::move(squared_norms);
   for (double& norm : norms) norm = norm > 0 ? std::sqrt(norm) : 1;
   const std::vector<double> scales = dense::reciprocals(norms);
   Array correlations;
@@ -75,7 +79,7 @@ Index factors_above_edge(Backend& backend, Block data, Array& gram, Index cap) {
     correlations = uploaded(backend, backend.view(gram));
     backend.scale(correlations, scales, scales);
   }
-  const double edge = 1.1 * std::pow(1 + std::sqrt(real(data.cols) / real(data.rows)), 2);
+  const double edge = noise_edge(data.rows, data.cols);
   return std::min({backend.count_eigenvalues_above(correlations, edge), kMostByEdge, cap});
 }
 

@@ -6,6 +6,8 @@
 
 namespace tailcov::detail {
 
+constexpr Index kMostByEdge = 20;
+
 /// Whether the method is factors plus a thresholded residual.
 constexpr bool has_factors(Method method) {
   return method == Method::ipsn || method == Method::flw || method == Method::poet;
@@ -27,8 +29,12 @@ Index kendall_eigenvalues_needed(Index cap);
 Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues, double trace,
                            Index shorter_side);
 
-/// The `edge` count for steps III and V: the correlation eigenvalues above the Marchenko-Pastur
-/// edge. Wide data is rescaled in place and put back. For tall data it sets `gram` to X'X.
-Index factors_above_edge(Backend& backend, Block data, Array& gram, Index cap);
+/// A tenth above the Marchenko-Pastur edge, which is the largest correlation eigenvalue of noise.
+double noise_edge(Index rows, Index cols);
+
+/// The `edge` count for steps III and V: the correlation eigenvalues above that. Wide data is
+/// rescaled in place and put back. For tall data it sets `gram` to X'X.
+Index factors_above_edge(Backend& backend, Block data, std::vector<double> squared_norms,
+                         Array& gram, Index cap);
 
 }  // namespace tailcov::detail

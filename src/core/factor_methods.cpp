@@ -17,7 +17,8 @@ Index rivals_factors(Backend& backend, ConstBlock data, const Options& options,
   check_given_factors(options, data.rows, data.cols);
   if (const auto* given = std::get_if<Index>(&options.factors)) return *given;
   return backend.runtime().step("factor count", [&] {
-    return ipsn_factors(backend, uploaded(backend, backend.view(data)), options, carried);
+    return ipsn_factors(backend, {.values = uploaded(backend, backend.view(data))}, options,
+                        carried);
   });
 }
 
@@ -28,21 +29,23 @@ ModelParts poet(Backend& backend, Array data, Index count, Survivors& survivors)
     centre_and_standardise(backend, data, parts);
     return take_factors(backend, data, {}, count, parts);
   });
-  runtime.step("threshold",
-               [&] { threshold_residuals(backend, std::move(data), factors, survivors); });
+  runtime.step("threshold", [&] {
+    remove_factors(backend, data, factors);
+    survivors.collect(backend, std::move(data));
+  });
   return parts;
 }
 
 }  // namespace
 
-ModelParts factor_estimate(Backend& backend, Array data, const Options& options,
+ModelParts factor_estimate(Backend& backend, Panel data, const Options& options,
                            Survivors& survivors, KendallMatrix* carried) {
   if (options.method == Method::ipsn)
     return ipsn(backend, std::move(data), options, survivors, carried);
-  const Index count = rivals_factors(backend, data, options, carried);
+  const Index count = rivals_factors(backend, data.values, options, carried);
   return options.method == Method::poet
-             ? poet(backend, std::move(data), count, survivors)
-             : flw(backend, std::move(data), count, options.huber, survivors);
+             ? poet(backend, std::move(data.values), count, survivors)
+             : flw(backend, std::move(data.values), count, options.huber, survivors);
 }
 
 }  // namespace tailcov::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/kendall.hpp"
+#include "core/panel.hpp"
 #include "core/survivors.hpp"
 #include "tailcov/model.hpp"
 
@@ -8,7 +9,7 @@ namespace tailcov::detail {
 
 /// IPSN, POET or FLW, as the options say. The result has all but its residual, whose pairs are left
 /// in `survivors` for the caller to settle on a C. `carried` is as for `ipsn`.
-ModelParts factor_estimate(Backend& backend, Array data, const Options& options,
+ModelParts factor_estimate(Backend& backend, Panel data, const Options& options,
                            Survivors& survivors, KendallMatrix* carried);
 
 }  // namespace tailcov::detail

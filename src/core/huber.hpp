@@ -14,11 +14,11 @@ inline HuberLevel for_squares(const HuberLevel& level) {
   return std::holds_alternative<double>(level) ? Automatic{} : level;
 }
 
-/// Each column's Huber mean. The rows' `weights` sum to n.
+/// Each column's Huber mean. The rows' `weights` sum to n. `observed` is that of a `Panel`.
 HuberMeans huber_means(Backend& backend, const Array& data, std::span<const double> weights,
-                       const HuberLevel& level, double z);
+                       const HuberLevel& level, double z, ConstBlock observed = {});
 
 /// Step I: subtracts the unweighted Huber means from the data, and returns them.
-HuberMeans centre(Backend& backend, Array& data, const HuberLevel& level);
+HuberMeans centre(Backend& backend, Array& data, const HuberLevel& level, ConstBlock observed = {});
 
 }  // namespace tailcov::detail

@@ -12,6 +12,7 @@
 #include <numeric>
 
 #include "base/host_device.hpp"
+#include "base/sizes.hpp"
 
 namespace tailcov::detail {
 
@@ -118,6 +119,11 @@ TAILCOV_HOST_DEVICE HuberSolution huber_mean_and_level(const HuberColumn auto& c
     level = next;
   }
   return {.mean = column.median(), .level = 0};
+}
+
+/// The z for a column that has so many of its rows.
+constexpr double z_for(double z, Index observed, Index rows) {
+  return observed < rows ? std::min(z, real(observed) / 2) : z;
 }
 
 }  // namespace tailcov::detail

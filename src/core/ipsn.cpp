@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -12,6 +13,7 @@
 #include "core/diagnostics.hpp"
 #include "core/eigenbasis.hpp"
 #include "core/factor_count.hpp"
+#include "core/gaps.hpp"
 #include "core/huber.hpp"
 #include "core/kendall.hpp"
 #include "core/pilot.hpp"
@@ -22,10 +24,11 @@ namespace {
 // One fit in progress. `data_` is y, then y - mean, then x, and at last the residual u.
 class Ipsn {
  public:
-  Ipsn(Backend& backend, Array data, const Options& options, KendallMatrix* carried)
+  Ipsn(Backend& backend, Panel data, const Options& options, KendallMatrix* carried)
       : backend_(&backend),
         carried_(carried),
-        data_(std::move(data)),
+        data_(std::move(data.values)),
+        observed_(std::move(data.observed)),
         options_(options),
         rows_(data_.rows),
         cols_(data_.cols),
@@ -55,10 +58,18 @@ class Ipsn {
 
  private:
   void subtract_means() {
-    HuberMeans huber = centre(*backend_, data_, options_.huber);
+    HuberMeans huber = centre(*backend_, data_, options_.huber, observed_);
     parts_.mean = std::move(huber.means);
     parts_.summary.huber_multiple = huber.multiple;
-    squared_norms_ = backend_->squared_row_norms(data_, {}, {});
+    if (observed_.rows > 0) {
+      backend_->runtime().step("gaps", [&] { gaps_.emplace(*backend_, data_, observed_); });
+    }
+    squared_norms_ = squared_row_norms({}, {});
+  }
+
+  std::vector<double> squared_row_norms(ConstBlock scores, ConstBlock basis) {
+    return gaps_ ? gaps_->squared_row_norms(data_, scores, basis)
+                 : backend_->squared_row_norms(data_, scores, basis);
   }
 
   // x_t = sqrt(w_t) (y_t - mean) / xi_t, with xi_t in proportion to what the factors leave of y_t.
@@ -79,7 +90,11 @@ class Ipsn {
       parts_.xi[t] = norms[t] * std::sqrt(plain / size);
       multipliers[t] = std::sqrt(weights_[t] * size / weighted) / norms[t];
     }
-    backend_->scale(data_, multipliers, {});
+    if (gaps_) {
+      gaps_->rescale(data_, multipliers, {});
+    } else {
+      backend_->scale(data_, multipliers, {});
+    }
     if (gram_.rows > 0) backend_->scale(gram_, multipliers, multipliers);
   }
 
@@ -89,15 +104,17 @@ class Ipsn {
     const auto* rule = std::get_if<FactorRule>(&options_.factors);
     std::vector<double> norms = squared_norms_;
     if (rule != nullptr || std::get<Index>(options_.factors) > 0) {
-      KendallSpectrum kendall(*backend_, data_, squared_norms_,
+      const std::vector<double> as_filled =
+          gaps_ ? backend_->squared_row_norms(data_, {}, {}) : norms;
+      KendallSpectrum kendall(*backend_, data_, as_filled,
                               carried_ != nullptr ? std::move(*carried_) : KendallMatrix{});
       const Eigenbasis strong = rule != nullptr
                                     ? kendall.strong_eigenpairs(*rule, cap_)
                                     : kendall.eigenpairs(std::get<Index>(options_.factors));
       const Array scores = product(*backend_, data_, strong.vectors);
-      norms = backend_->squared_row_norms(data_, scores, strong.vectors);
+      norms = squared_row_norms(scores, strong.vectors);
       parts_.summary.strong_factors = scores.cols;
-      parts_.summary.latched_rows = latched_rows(downloaded(*backend_, scores), squared_norms_);
+      parts_.summary.latched_rows = latched_rows(downloaded(*backend_, scores), as_filled);
       gram_ = kendall.take_row_gram();
       if (carried_ != nullptr) *carried_ = kendall.take_matrix();
     }
@@ -121,9 +138,11 @@ class Ipsn {
 
   Index factors_to_keep() {
     const auto* rule = std::get_if<FactorRule>(&options_.factors);
-    const bool by_edge = rule != nullptr && *rule == FactorRule::edge;
-    return by_edge ? factors_above_edge(*backend_, data_, gram_, cap_)
-                   : parts_.summary.strong_factors;
+    if (rule == nullptr || *rule != FactorRule::edge) return parts_.summary.strong_factors;
+    return factors_above_edge(*backend_, data_,
+                              gaps_ ? gaps_->squared_column_norms(data_, weights_)
+                                    : backend_->squared_column_norms(data_),
+                              gram_, cap_);
   }
 
   Array pilot() {
@@ -143,12 +162,19 @@ class Ipsn {
   }
 
   void threshold(const Array& factors, Survivors& survivors) {
-    threshold_residuals(*backend_, std::move(data_), factors, survivors);
+    remove_factors(*backend_, data_, factors);
+    if (gaps_) gaps_->finish_residual(data_, weights_, parts_.eigenvalues);
+    gaps_.reset();
+    observed_ = {};
+    survivors.collect(*backend_, std::move(data_));
   }
 
   Backend* backend_;
   KendallMatrix* carried_;
   Array data_;
+  // Both are empty for complete data.
+  Array observed_;
+  std::optional<Gaps> gaps_;
   Options options_;
   Index rows_;
   Index cols_;
@@ -163,12 +189,12 @@ class Ipsn {
 
 }  // namespace
 
-ModelParts ipsn(Backend& backend, Array data, const Options& options, Survivors& survivors,
+ModelParts ipsn(Backend& backend, Panel data, const Options& options, Survivors& survivors,
                 KendallMatrix* carried) {
   return Ipsn(backend, std::move(data), options, carried).run(survivors);
 }
 
-Index ipsn_factors(Backend& backend, Array data, const Options& options, KendallMatrix* carried) {
+Index ipsn_factors(Backend& backend, Panel data, const Options& options, KendallMatrix* carried) {
   return Ipsn(backend, std::move(data), options, carried).count_factors();
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/kendall.hpp"
+#include "core/panel.hpp"
 #include "core/survivors.hpp"
 #include "tailcov/model.hpp"
 
@@ -10,11 +11,11 @@ namespace tailcov::detail {
 /// residual: step V leaves its pairs in `survivors`, for the caller to settle on a C.
 ///
 /// `carried` passes Kendall's tau from a fit of the first rows to a fit of all. It may be null.
-ModelParts ipsn(Backend& backend, Array data, const Options& options, Survivors& survivors,
+ModelParts ipsn(Backend& backend, Panel data, const Options& options, Survivors& survivors,
                 KendallMatrix* carried);
 
 /// The K that `ipsn` would keep, with no more work than the rule needs.
-Index ipsn_factors(Backend& backend, Array data, const Options& options,
+Index ipsn_factors(Backend& backend, Panel data, const Options& options,
                    KendallMatrix* carried = nullptr);
 
 }  // namespace tailcov::detail

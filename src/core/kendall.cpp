@@ -19,11 +19,13 @@ Index tile_height(Index rows) {
 // The pairs that the Laplacian left out, as unit vectors (y_s - y_t) / |y_s - y_t|.
 class NearPairs {
  public:
-  NearPairs(Backend& backend, ConstBlock data, const std::vector<RowPair>& pairs)
+  NearPairs(Backend& backend, ConstBlock data, std::span<const double> squared_norms,
+            const std::vector<RowPair>& pairs)
       : backend_(&backend), data_(data) {
     const std::vector<double> distances = backend.squared_distances(data, pairs);
     for (std::size_t k = 0; k < pairs.size(); ++k) {
-      if (distances[k] == 0) {
+      if (distances[k] <=
+          kEqualRows * (squared_norms[pairs[k].first] + squared_norms[pairs[k].second])) {
         ++equal_;
       } else {
         pairs_.push_back(pairs[k]);
@@ -124,7 +126,8 @@ KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
       } else {
         backend.multiply(own, transposed(other), tile, {});
       }
-      NearPairs near(backend, data, backend.laplacian_tile(tile, {row, col}, norms, degrees));
+      NearPairs near(backend, data, squared_norms,
+                     backend.laplacian_tile(tile, {row, col}, norms, degrees));
       backend.multiply(tile, other, sums,
                        {.product = col == row ? 0.5 : 1.0, .old = col == 0 ? 0.0 : 1.0});
       kendall.trace -= weight * real(near.equal());
@@ -163,7 +166,7 @@ void KendallSpectrum::reduce_to_gram_form(std::span<const double> squared_norms)
   row_gram_ = gram_matrix(backend, data_);
   root_ = uploaded(backend, backend.view(row_gram_));
   const Array degrees = uploaded(backend, std::vector<double>(rows));
-  NearPairs near(backend, data_,
+  NearPairs near(backend, data_, squared_norms,
                  backend.laplacian_tile(root_, {0, 0}, uploaded(backend, squared_norms), degrees));
   trace_ = 1 - real(near.equal()) / pair_count(rows);
   near_ = stack_near_pairs(backend, near, rows, data_.cols);

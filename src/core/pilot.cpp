@@ -1,17 +1,22 @@
 #include "core/pilot.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "base/moments.hpp"
+#include "core/gaps.hpp"
 
 namespace tailcov::detail {
 
 std::vector<double> row_weights(Index rows, const std::optional<double>& half_life) {
   std::vector<double> weights(rows, 1.0);
   if (!half_life) return weights;
-  for (Index t = 0; t < rows; ++t) weights[t] = std::exp2(-real(rows - 1 - t) / *half_life);
+  // A column that ended long ago keeps some weight, which would otherwise underflow.
+  constexpr double kMostHalvings = 300;
+  for (Index t = 0; t < rows; ++t)
+    weights[t] = std::exp2(-std::min(real(rows - 1 - t) / *half_life, kMostHalvings));
   const double mean = mean_of(weights);
   for (double& weight : weights) weight /= mean;
   return weights;
@@ -31,9 +36,7 @@ void standardise(Backend& backend, Array& centred, ModelParts& parts) {
 }
 
 void centre_and_standardise(Backend& backend, Array& data, ModelParts& parts) {
-  const Array shares = uploaded(backend, std::vector(data.rows, 1 / real(data.rows)));
-  parts.mean.resize(data.cols);
-  backend.download(product(backend, transposed(data), shares), column_of(parts.mean));
+  parts.mean = times(backend, transposed(data), std::vector(data.rows, 1 / real(data.rows)));
   backend.subtract_from_columns(data, parts.mean);
   standardise(backend, data, parts);
 }
@@ -64,33 +67,28 @@ Array take_factors(Backend& backend, ConstBlock rows, Array gram, Index count, M
   return std::move(basis.vectors);
 }
 
-void threshold_residuals(Backend& backend, Array rows, ConstBlock factors, Survivors& survivors) {
-  if (factors.cols > 0) {
-    backend.multiply(product(backend, rows, factors), transposed(factors), rows,
-                     {.product = -1, .old = 1});
-  }
-  survivors.collect(backend, std::move(rows));
+void remove_factors(Backend& backend, Block rows, ConstBlock factors) {
+  if (factors.cols == 0) return;
+  backend.multiply(product(backend, rows, factors), transposed(factors), rows,
+                   {.product = -1, .old = 1});
 }
 
-std::vector<double> pilot_spectrum(Backend& backend, Array data, const ModelParts& parts,
+std::vector<double> pilot_spectrum(Backend& backend, const Sample& sample, const ModelParts& parts,
                                    Index count) {
-  const Summary& summary = parts.summary;
-  const Index rows = data.rows - std::ssize(summary.zero_rows);
-  const Index cols = data.cols - std::ssize(summary.constant_columns);
-  const std::vector<double> weights = row_weights(rows, summary.options.half_life);
-  std::vector<double> multipliers(data.rows);
-  for (Index t = 0, kept = 0; t < data.rows; ++t) {
-    if (std::ranges::binary_search(summary.zero_rows, t)) continue;
+  const Options& options = parts.summary.options;
+  const Block data = sample.data.values;
+  backend.subtract_from_columns(data, picked(parts.mean, sample.cols));
+  if (sample.data.has_gaps()) const Gaps filled(backend, data, sample.data.observed);
+  std::vector<double> multipliers = row_weights(data.rows, options.half_life);
+  for (Index t = 0; t < data.rows; ++t) {
     const double size =
-        summary.options.method == Method::ipsn ? parts.xi[t] : std::sqrt(parts.scale);
-    multipliers[t] = std::sqrt(weights[kept++]) / size;
+        options.method == Method::ipsn ? parts.xi[sample.rows[t]] : std::sqrt(parts.scale);
+    multipliers[t] = std::sqrt(multipliers[t]) / size;
   }
-  backend.subtract_from_columns(data, parts.mean);
   backend.scale(data, multipliers, {});
-  const std::vector<double> norms = backend.squared_column_norms(data);
-  const double unit = std::reduce(norms.begin(), norms.end()) / real(cols);
-  std::vector<double> values = backend.survey_eigenvalues(smaller_gram_matrix(backend, data),
-                                                          std::min({count, rows - 1, cols}));
+  const double unit = mean_of(backend.squared_column_norms(data));
+  std::vector<double> values = backend.survey_eigenvalues(
+      smaller_gram_matrix(backend, data), std::min({count, data.rows - 1, data.cols}));
   for (double& value : values) value /= unit;
   return values;
 }

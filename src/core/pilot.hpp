@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/eigenbasis.hpp"
-#include "core/survivors.hpp"
+#include "core/sample.hpp"
 #include "tailcov/model.hpp"
 
 namespace tailcov::detail {
@@ -34,12 +34,12 @@ Eigenbasis pilot_eigenbasis(Backend& backend, ConstBlock rows, Eigenbasis of_gra
 /// Gram matrix, or empty.
 Array take_factors(Backend& backend, ConstBlock rows, Array gram, Index count, ModelParts& parts);
 
-/// Step V, on u = x - x Gamma Gamma'.
-void threshold_residuals(Backend& backend, Array rows, ConstBlock factors, Survivors& survivors);
+/// Turns x into step V's u = x - x Gamma Gamma'.
+void remove_factors(Backend& backend, Block rows, ConstBlock factors);
 
-/// The leading eigenvalues of a fit's pilot, made again from its data. For a rival of IPSN it is
+/// The leading eigenvalues of a fit's pilot, made again from its sample. For a rival of IPSN it is
 /// the sample covariance's.
-std::vector<double> pilot_spectrum(Backend& backend, Array data, const ModelParts& parts,
+std::vector<double> pilot_spectrum(Backend& backend, const Sample& sample, const ModelParts& parts,
                                    Index count);
 
 }  // namespace tailcov::detail

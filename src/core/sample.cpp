@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <numeric>
 
-#include "base/text.hpp"
+#include "base/names.hpp"
+#include "base/places.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -18,77 +18,169 @@ constexpr Index kMostCols = 2'000'000'000;
 constexpr double kLargestValue = 1e140;
 constexpr double kSmallestRange = 1e-140;
 
-[[noreturn]] void reject_column(Backend& backend, ConstBlock values, Index col,
-                                const Labels& labels) {
-  const Matrix column = downloaded(backend, values.column_range(col, 1));
+// Whether a row or a column of this length has too few values to be fitted.
+bool is_sparse(Index observed, Index length) { return observed < 20 && 2 * observed < length; }
+
+template <class Test>
+Index first_row_where(Backend& backend, ConstBlock column, Test test, double& value) {
+  const Matrix values = downloaded(backend, column);
   Index row = 0;
-  while (std::abs(column(row, 0)) <= kLargestValue) ++row;
-  const std::string cell = describe_cell(labels, row, col);
-  if (std::isnan(column(row, 0))) {
-    throw DataError(cell + " is missing (NaN); the data must be complete");
-  }
-  if (std::isinf(column(row, 0))) throw DataError(cell + " is infinite");
-  throw DataError(concat(cell, " is ", column(row, 0), ", beyond ", kLargestValue,
-                         " in size; rescale the data"));
+  while (!test(values(row, 0))) ++row;
+  value = values(row, 0);
+  return row;
 }
 
-std::vector<ValueRange> checked_ranges(Backend& backend, ConstBlock values, const Labels& labels) {
-  std::vector<ValueRange> ranges = backend.column_ranges(values);
+std::vector<ColumnProfile> checked_profiles(Backend& backend, ConstBlock values,
+                                            const Labels& labels) {
+  std::vector<ColumnProfile> profiles = backend.profile_columns(values);
   for (Index j = 0; j < values.cols; ++j) {
-    const auto [least, most] = ranges[j];
-    if (std::isnan(least) || std::max(-least, most) > kLargestValue) {
-      reject_column(backend, values, j, labels);
+    const auto [least, most, observed] = profiles[j].range;
+    if (std::max(-least, most) > kLargestValue) {
+      double value = 0;
+      const auto too_large = [](double cell) { return std::abs(cell) > kLargestValue; };
+      const std::string cell = describe_cell(
+          labels, first_row_where(backend, values.column_range(j, 1), too_large, value), j);
+      if (std::isinf(value)) throw DataError(cell + " is infinite");
+      throw DataError(
+          concat(cell, " is ", value, ", beyond ", kLargestValue, " in size; rescale the data"));
     }
     if (most > least && most - least < kSmallestRange) {
       throw DataError(concat(describe("column", labels.columns, j), " varies by less than ",
                              kSmallestRange, "; rescale the data"));
     }
   }
-  return ranges;
+  return profiles;
 }
 
-std::vector<Index> complement(const std::vector<Index>& indices, Index count) {
-  std::vector<Index> others;
-  std::ranges::set_difference(all_indices(count), indices, std::back_inserter(others));
-  return others;
-}
+// Sets rows and columns aside until none is left to: each can hide another, as a constant column
+// hides a holiday.
+class Sifter {
+ public:
+  Sifter(Backend& backend, Sample& sample) : backend_(&backend), sample_(&sample) {}
 
-void drop_constant_columns(Backend& backend, Sample& sample,
-                           const std::vector<ValueRange>& ranges) {
-  std::vector<Index> varying;
-  for (Index j = 0; j < sample.values.cols; ++j) {
-    if (ranges[j].most == ranges[j].least) continue;
-    sample.cols[varying.size()] = sample.cols[j];
-    varying.push_back(j);
+  void run() {
+    for (mark_gaps(); drop_blank_rows() || drop_columns() || drop_sparse_rows(); mark_gaps()) {
+      sample_->profiles = backend_->profile_columns(values());
+    }
+    for (auto* list : {&sample_->zero_rows, &sample_->sparse_rows, &sample_->sparse_columns}) {
+      std::ranges::sort(*list);
+    }
+    std::ranges::sort(sample_->constants);
   }
-  if (std::ssize(varying) == sample.values.cols) return;
-  sample.cols.resize(varying.size());
-  backend.keep(sample.values, all_indices(sample.values.rows), varying);
-}
+
+ private:
+  Array& values() { return sample_->data.values; }
+
+  void mark_gaps() {
+    Array& observed = sample_->data.observed = {};
+    row_counts_.assign(values().rows, real(values().cols));
+    if (std::ranges::all_of(sample_->profiles, [&](const ColumnProfile& column) {
+          return column.range.observed == values().rows;
+        })) {
+      return;
+    }
+    observed = backend_->allocate(values().rows, values().cols);
+    backend_->mark_observed(values(), observed);
+    row_counts_ = times(*backend_, observed, std::vector(values().cols, 1.0));
+  }
+
+  bool drop_blank_rows() {
+    const std::vector<Index> blank = backend_->zero_rows(values());
+    return drop_rows([&](Index t) -> std::vector<Index>* {
+      if (!std::ranges::binary_search(blank, t)) return nullptr;
+      return row_counts_[t] > 0 ? &sample_->zero_rows : &sample_->sparse_rows;
+    });
+  }
+
+  bool drop_sparse_rows() {
+    return drop_rows([&](Index t) {
+      return is_sparse(std::lround(row_counts_[t]), values().cols) ? &sample_->sparse_rows
+                                                                   : nullptr;
+    });
+  }
+
+  // `list_for` gives the list that a row goes to, or null if it stays.
+  template <class ListFor>
+  bool drop_rows(ListFor list_for) {
+    std::vector<Index> kept;
+    for (Index t = 0; t < values().rows; ++t) {
+      std::vector<Index>* list = list_for(t);
+      (list != nullptr ? *list : kept).push_back(list != nullptr ? sample_->rows[t] : t);
+    }
+    return keep(kept, all_indices(values().cols));
+  }
+
+  bool drop_columns() {
+    std::vector<Index> kept;
+    for (Index j = 0; j < values().cols; ++j) {
+      const auto [least, most, observed] = sample_->profiles[j].range;
+      if (is_sparse(observed, values().rows)) {
+        sample_->sparse_columns.push_back(sample_->cols[j]);
+      } else if (least == most) {
+        sample_->constants.emplace_back(sample_->cols[j], least);
+      } else {
+        kept.push_back(j);
+      }
+    }
+    return keep(all_indices(values().rows), kept);
+  }
+
+  // Whether that left anything out.
+  bool keep(const std::vector<Index>& rows, const std::vector<Index>& cols) {
+    if (std::ssize(rows) == values().rows && std::ssize(cols) == values().cols) return false;
+    if (std::ssize(rows) < kLeastRows || std::ssize(cols) < kLeastCols) {
+      throw DataError(concat(
+          "without its rows of zeros, its constant columns, and whatever has too few values, the "
+          "data has ",
+          counted(std::ssize(rows), "row"), " and ", counted(std::ssize(cols), "column"),
+          "; a fit needs at least ", kLeastRows, " and ", kLeastCols));
+    }
+    backend_->keep(values(), rows, cols);
+    sample_->rows = picked(sample_->rows, rows);
+    sample_->cols = picked(sample_->cols, cols);
+    return true;
+  }
+
+  Backend* backend_;
+  Sample* sample_;
+  std::vector<double> row_counts_;
+};
 
 void scatter_values(const double* from, const std::vector<Index>& places, double* to) {
   for (Index k = 0; k < std::ssize(places); ++k) to[places[k]] = from[k];
 }
 
+void restore_columns(const Sample& sample, Index cols, ModelParts& parts) {
+  std::vector<double> mean(cols);
+  for (const auto& [col, value] : sample.constants) mean[col] = value;
+  scatter_values(parts.mean.data(), sample.cols, mean.data());
+  parts.mean = std::move(mean);
+
+  Matrix eigenvectors(cols, parts.eigenvectors.cols());
+  for (Index k = 0; k < eigenvectors.cols(); ++k) {
+    scatter_values(&parts.eigenvectors(0, k), sample.cols, &eigenvectors(0, k));
+  }
+  parts.eigenvectors = std::move(eigenvectors);
+
+  SparseMatrix& residual = parts.residual;
+  for (Index& col : residual.columns) col = sample.cols[col];
+  std::vector<Index> starts(cols + 1);
+  for (Index k = 0; k < std::ssize(sample.cols); ++k) {
+    starts[sample.cols[k] + 1] = residual.row_starts[k + 1] - residual.row_starts[k];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  residual.row_starts = std::move(starts);
+}
+
+std::vector<Index> incomplete_columns(const Sample& sample) {
+  std::vector<Index> cols;
+  for (std::size_t k = 0; k < sample.cols.size(); ++k) {
+    if (sample.profiles[k].range.observed < std::ssize(sample.rows)) cols.push_back(sample.cols[k]);
+  }
+  return cols;
+}
+
 }  // namespace
-
-std::string describe(const char* noun, const std::vector<std::string>& names, Index index) {
-  const bool named = !names.empty() && !names[index].empty();
-  return named ? concat(noun, ' ', names[index]) : concat(noun, ' ', index + 1);
-}
-
-std::string describe_cell(const Labels& labels, Index row, Index col) {
-  return concat(describe("row", labels.rows, row), ", ", describe("column", labels.columns, col));
-}
-
-std::string listed(const char* noun, const std::vector<std::string>& names,
-                   const std::vector<Index>& indices) {
-  const Index shown = std::min<Index>(std::ssize(indices), 5);
-  std::string text;
-  for (Index k = 0; k < shown; ++k) text += (k > 0 ? ", " : "") + describe(noun, names, indices[k]);
-  const Index more = std::ssize(indices) - shown;
-  return more > 0 ? concat(text, " and ", grouped(more), " more") : text;
-}
 
 void require_shape(Index rows, Index cols, Index least_rows, Index least_cols) {
   if (rows < least_rows) {
@@ -108,66 +200,54 @@ void require_fit_shape(Index rows, Index cols) {
   }
 }
 
-Array load_values(Backend& backend, const MatrixView& data, const Labels& labels) {
+Array load_values(Backend& backend, const MatrixView& data) {
   Array values = uploaded(backend, data);
-  checked_ranges(backend, values, labels);
+  const std::vector<ColumnProfile> profiles = checked_profiles(backend, values, {});
+  for (Index j = 0; j < values.cols; ++j) {
+    if (profiles[j].range.observed == values.rows) continue;
+    double value = 0;
+    const Index row = first_row_where(
+        backend, values.column_range(j, 1), [](double cell) { return std::isnan(cell); }, value);
+    throw DataError(describe_cell({}, row, j) +
+                    " is missing (NaN), and this statistic needs complete data");
+  }
   return values;
 }
 
 Sample load_sample(Backend& backend, const MatrixView& data, const Labels& labels) {
   require_fit_shape(data.rows(), data.cols());
-  Sample sample{.values = uploaded(backend, data),
+  Sample sample{.data = {.values = uploaded(backend, data)},
                 .rows = all_indices(data.rows()),
                 .cols = all_indices(data.cols())};
-  // Columns go before rows and after: a constant hides a holiday, and a holiday hides a constant.
-  drop_constant_columns(backend, sample, checked_ranges(backend, sample.values, labels));
-  if (const auto zeros = backend.zero_rows(sample.values); !zeros.empty() && !sample.cols.empty()) {
-    sample.rows = complement(zeros, data.rows());
-    backend.keep(sample.values, sample.rows, all_indices(sample.values.cols));
-    drop_constant_columns(backend, sample, backend.column_ranges(sample.values));
-  }
-  if (sample.values.rows < kLeastRows || sample.values.cols < kLeastCols) {
-    throw DataError(concat("without its rows of zeros and constant columns the data has ",
-                           counted(sample.values.rows, "row"), " and ",
-                           counted(sample.values.cols, "column"), "; a fit needs at least ",
-                           kLeastRows, " and ", kLeastCols));
-  }
+  sample.profiles = checked_profiles(backend, sample.data.values, labels);
+  Sifter(backend, sample).run();
   return sample;
 }
 
-void restore_set_aside(Backend& backend, const MatrixView& data, const Sample& sample,
-                       ModelParts& parts) {
+void require_gaps_allowed(const Sample& sample, Method method, const Labels& labels) {
+  if (method == Method::ipsn || !sample.data.has_gaps()) return;
+  throw DataError(concat(name_of(method), " cannot use data with missing cells, as in ",
+                         listed("column", labels.columns, incomplete_columns(sample)),
+                         "; use ipsn, or drop the incomplete rows or columns (--drop-missing)"));
+}
+
+void restore_set_aside(const Sample& sample, Index rows, Index cols, ModelParts& parts) {
   Summary& summary = parts.summary;
-  summary.rows = data.rows();
-  summary.zero_rows = complement(sample.rows, data.rows());
-  summary.constant_columns = complement(sample.cols, data.cols());
-  for (Index& row : summary.floored_rows) row = sample.rows[row];
-  for (Index& row : summary.latched_rows) row = sample.rows[row];
-  std::vector<double> xi(data.rows());
+  summary.rows = rows;
+  summary.zero_rows = sample.zero_rows;
+  summary.sparse_rows = sample.sparse_rows;
+  summary.sparse_columns = sample.sparse_columns;
+  for (const auto& [col, value] : sample.constants) summary.constant_columns.push_back(col);
+  summary.incomplete_columns = incomplete_columns(sample);
+  for (const ColumnProfile& column : sample.profiles) {
+    summary.missing_cells += std::ssize(sample.rows) - column.range.observed;
+  }
+  summary.floored_rows = picked(sample.rows, summary.floored_rows);
+  summary.latched_rows = picked(sample.rows, summary.latched_rows);
+  std::vector<double> xi(rows);
   scatter_values(parts.xi.data(), sample.rows, xi.data());
   parts.xi = std::move(xi);
-  if (summary.constant_columns.empty()) return;
-
-  const MatrixView kept_row = data.block(sample.rows.front(), 0, 1, data.cols()).transposed();
-  std::vector<double> mean(data.cols());
-  backend.download(uploaded(backend, kept_row), column_of(mean));
-  scatter_values(parts.mean.data(), sample.cols, mean.data());
-  parts.mean = std::move(mean);
-
-  Matrix eigenvectors(data.cols(), parts.eigenvectors.cols());
-  for (Index k = 0; k < eigenvectors.cols(); ++k) {
-    scatter_values(&parts.eigenvectors(0, k), sample.cols, &eigenvectors(0, k));
-  }
-  parts.eigenvectors = std::move(eigenvectors);
-
-  SparseMatrix& residual = parts.residual;
-  for (Index& col : residual.columns) col = sample.cols[col];
-  std::vector<Index> starts(data.cols() + 1);
-  for (Index k = 0; k < std::ssize(sample.cols); ++k) {
-    starts[sample.cols[k] + 1] = residual.row_starts[k + 1] - residual.row_starts[k];
-  }
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  residual.row_starts = std::move(starts);
+  if (std::ssize(sample.cols) < cols) restore_columns(sample, cols, parts);
 }
 
 }  // namespace tailcov::detail

@@ -6,6 +6,7 @@
 #include <span>
 #include <variant>
 
+#include "base/hash.hpp"
 #include "base/names.hpp"
 #include "base/text.hpp"
 #include "core/sparse.hpp"
@@ -26,13 +27,6 @@ bool are_indices(std::span<const Index> indices, Index count) {
 
 void require_of_model(bool holds, const char* otherwise) {
   if (!holds) throw ArgumentError(concat("the model's ", otherwise));
-}
-
-// SplitMix64's finaliser.
-std::uint64_t scrambled(std::uint64_t bits) {
-  bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-  bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
-  return bits ^ (bits >> 31);
 }
 
 // Each entry's hash cancels its mirror image's. Looking the images up would miss the cache on each.
@@ -127,11 +121,15 @@ void validate_but_for_residual(const ModelParts& parts) {
   require_of_model(size_of(parts.residual) == size, "residual is not p x p");
   validate(parts.labels, std::ssize(parts.xi), size);
   const Summary& summary = parts.summary;
-  require_of_model(are_indices(summary.zero_rows, std::ssize(parts.xi)) &&
-                       are_indices(summary.floored_rows, std::ssize(parts.xi)) &&
-                       are_indices(summary.latched_rows, std::ssize(parts.xi)) &&
-                       are_indices(summary.constant_columns, size),
-                   "summary names a row or column that it does not have");
+  const char* const astray = "summary names a row or column that it does not have";
+  for (const auto* rows :
+       {&summary.zero_rows, &summary.sparse_rows, &summary.floored_rows, &summary.latched_rows}) {
+    require_of_model(are_indices(*rows, std::ssize(parts.xi)), astray);
+  }
+  for (const auto* cols :
+       {&summary.constant_columns, &summary.sparse_columns, &summary.incomplete_columns}) {
+    require_of_model(are_indices(*cols, size), astray);
+  }
 }
 
 }  // namespace tailcov::detail

@@ -1,4 +1,4 @@
-// Passes over the data's rows and columns: ranges, centring, self-normalisation and norms.
+// Passes over the data's rows and columns: profiles, gaps, centring, self-normalisation and norms.
 
 #include <algorithm>
 
@@ -8,10 +8,58 @@
 namespace tailcov::detail::cuda {
 namespace {
 
-__global__ void find_ranges(ConstBlock data, ValueRange* ranges) {
+// Only a majority is sure to lead in every lane. The largest leader stands in where there is none.
+__device__ double warp_leader(Vote vote) {
+  for (int distance = kWarp / 2; distance > 0; distance /= 2) {
+    const double leader = __shfl_xor_sync(~0U, vote.leader, distance);
+    vote.cast(leader, __shfl_xor_sync(~0U, vote.lead, distance));
+  }
+  return warp_max(vote.leader);
+}
+
+// The shuffles move the integer's bits as a double's.
+__device__ std::uint64_t warp_wrapping_sum(std::uint64_t value) {
+  for (int distance = kWarp / 2; distance > 0; distance /= 2) {
+    value +=
+        std::bit_cast<std::uint64_t>(__shfl_xor_sync(~0U, std::bit_cast<double>(value), distance));
+  }
+  return value;
+}
+
+__global__ void find_profiles(ConstBlock data, ColumnProfile* profiles) {
   for (const Index j : warp_share(data.cols)) {
     const ValueRange range = warp_range(data.column(j), data.rows);
-    if (lane() == 0) ranges[j] = range;
+    std::uint64_t fingerprint = 0;
+    Vote vote;
+    for (const Index t : lane_share(0, data.rows)) {
+      if (std::isnan(data(t, j))) continue;
+      fingerprint += fingerprint_of(data(t, j), t);
+      vote.cast(data(t, j), 1);
+    }
+    fingerprint = warp_wrapping_sum(fingerprint);
+    const double leader = warp_leader(vote);
+    double ties = 0;
+    for (const Index t : lane_share(0, data.rows)) ties += data(t, j) == leader ? 1 : 0;
+    const bool tied = 2 * warp_sum(ties) > real(range.observed);
+    if (lane() == 0) profiles[j] = {range, fingerprint, tied};
+  }
+}
+
+__global__ void mark_cells(ConstBlock data, Block observed) {
+  for (const Index k : thread_share(data.size())) {
+    const auto [i, j] = entry_of(data, k);
+    observed(i, j) = std::isnan(data(i, j)) ? 0 : 1;
+  }
+}
+
+__global__ void fill_cells(Block data, ConstBlock observed, ConstBlock scores, ConstBlock basis) {
+  for (const Index k : thread_share(data.size())) {
+    const auto [i, j] = entry_of(data, k);
+    if (observed(i, j) != 0) continue;
+    double value = 0;
+    for (Index factor = 0; factor < basis.cols; ++factor)
+      value += scores(i, factor) * basis(j, factor);
+    data(i, j) = value;
   }
 }
 
@@ -55,7 +103,7 @@ __global__ void mark_nonzero_rows(ConstBlock data, Index slices, Index* marks) {
   for (const Index k : thread_share(data.rows * slices)) {
     const Index t = k % data.rows;
     for (const Index j : Share{k / data.rows, data.cols, slices}) {
-      if (data(t, j) == 0) continue;
+      if (data(t, j) == 0 || std::isnan(data(t, j))) continue;
       atomic_add(marks + t, 1);
       break;
     }
@@ -87,11 +135,20 @@ __global__ void sum_slices(ConstBlock partial, double* sums) {
 
 }  // namespace
 
-std::vector<ValueRange> column_ranges(Device& device, ConstBlock data) {
+std::vector<ColumnProfile> profile_columns(Device& device, ConstBlock data) {
   Scratch scratch(device);
-  const std::span ranges = scratch.take<ValueRange>(data.cols);
-  launch(device.stream(), warp_for_each(data.cols), find_ranges, data, ranges.data());
-  return device.stream().read(ranges);
+  const std::span profiles = scratch.take<ColumnProfile>(data.cols);
+  launch(device.stream(), warp_for_each(data.cols), find_profiles, data, profiles.data());
+  return device.stream().read(profiles);
+}
+
+void mark_observed(Device& device, ConstBlock data, Block observed) {
+  launch(device.stream(), thread_for_each(data.size()), mark_cells, data, observed);
+}
+
+void fill_gaps(Device& device, Block data, ConstBlock observed, ConstBlock scores,
+               ConstBlock basis) {
+  launch(device.stream(), thread_for_each(data.size()), fill_cells, data, observed, scores, basis);
 }
 
 std::vector<Index> zero_rows(Device& device, ConstBlock data) {
@@ -144,7 +201,7 @@ std::vector<double> squared_row_norms(Device& device, ConstBlock data, ConstBloc
 }
 
 std::int64_t column_scratch_bytes(Index rows, Index cols) {
-  return bytes_of(rows, row_slices(rows, cols)) + bytes_of(rows + cols, 4);
+  return bytes_of(rows, row_slices(rows, cols)) + bytes_of(rows + cols, 5);
 }
 
 }  // namespace tailcov::detail::cuda

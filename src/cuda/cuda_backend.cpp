@@ -50,8 +50,8 @@ class CudaBackend final : public Backend {
             Order::column_major, block.stride, MemorySpace::device};
   }
 
-  std::vector<ValueRange> column_ranges(ConstBlock data) override {
-    return cuda::column_ranges(device_, data);
+  std::vector<ColumnProfile> profile_columns(ConstBlock data) override {
+    return cuda::profile_columns(device_, data);
   }
 
   std::vector<Index> zero_rows(ConstBlock data) override { return cuda::zero_rows(device_, data); }
@@ -76,6 +76,14 @@ class CudaBackend final : public Backend {
   std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,
                                         ConstBlock basis) override {
     return cuda::squared_row_norms(device_, data, scores, basis);
+  }
+
+  void mark_observed(ConstBlock data, Block observed) override {
+    cuda::mark_observed(device_, data, observed);
+  }
+
+  void fill_gaps(Block data, ConstBlock observed, ConstBlock scores, ConstBlock basis) override {
+    cuda::fill_gaps(device_, data, observed, scores, basis);
   }
 
   void multiply(Operand left, Operand right, Block result, Blend blend) override {

@@ -16,6 +16,7 @@ class WarpColumn {
   __device__ WarpColumn(const double* values, std::span<const double> weights)
       : values_(values), weights_(weights), range_(warp_range(values, std::ssize(weights))) {}
 
+  [[nodiscard]] __device__ Index observed() const { return range_.observed; }
   [[nodiscard]] __device__ double least() const { return range_.least; }
   [[nodiscard]] __device__ double most() const { return range_.most; }
 
@@ -23,6 +24,7 @@ class WarpColumn {
     const double inverse = 1 / level;
     HuberSums own{};
     for (const Index i : lane_share(0, std::ssize(weights_))) {
+      if (std::isnan(values_[i])) continue;
       const double t = (values_[i] - mean) * inverse;
       const double weight = weights_[i];
       if (t < -1) {
@@ -69,7 +71,7 @@ class WarpColumn {
   [[nodiscard]] __device__ Split split_at(double pivot) const {
     Split own{.weight = 0, .last = least(), .next = most()};
     for (const Index i : lane_share(0, std::ssize(weights_))) {
-      if (weights_[i] == 0) continue;
+      if (weights_[i] == 0 || std::isnan(values_[i])) continue;
       if (values_[i] <= pivot) {
         own.weight += weights_[i];
         own.last = fmax(own.last, values_[i]);
@@ -88,7 +90,9 @@ class WarpColumn {
 __global__ void solve_means_and_levels(ConstBlock data, std::span<const double> weights, double z,
                                        double* means, double* levels) {
   for (const Index j : warp_share(data.cols)) {
-    const HuberSolution solution = huber_mean_and_level(WarpColumn(data.column(j), weights), z);
+    const WarpColumn column(data.column(j), weights);
+    const HuberSolution solution =
+        huber_mean_and_level(column, z_for(z, column.observed(), data.rows));
     if (lane() != 0) continue;
     means[j] = solution.mean;
     levels[j] = solution.level;

@@ -23,7 +23,10 @@ void add_own_transpose(Device& device, Block square);
 
 // columns.cu
 
-std::vector<ValueRange> column_ranges(Device& device, ConstBlock data);
+std::vector<ColumnProfile> profile_columns(Device& device, ConstBlock data);
+void mark_observed(Device& device, ConstBlock data, Block observed);
+void fill_gaps(Device& device, Block data, ConstBlock observed, ConstBlock scores,
+               ConstBlock basis);
 std::vector<Index> zero_rows(Device& device, ConstBlock data);
 void subtract_from_columns(Device& device, Block data, std::span<const double> values);
 void scale(Device& device, Block data, std::span<const double> by_row,

@@ -1,6 +1,7 @@
 #include "host/cpu_backend.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "base/blas.hpp"
@@ -14,6 +15,20 @@
 
 namespace tailcov::detail {
 namespace {
+
+ColumnProfile profile_of(const double* values, Index count) {
+  const ValueRange range = host::value_range(values, count);
+  std::uint64_t fingerprint = 0;
+  Vote vote;
+  for (Index t = 0; t < count; ++t) {
+    if (std::isnan(values[t])) continue;
+    fingerprint += fingerprint_of(values[t], t);
+    vote.cast(values[t], 1);
+  }
+  const bool tied =
+      vote.lead > 0 && 2 * std::count(values, values + count, vote.leader) > range.observed;
+  return {.range = range, .fingerprint = fingerprint, .is_mostly_one_value = tied};
+}
 
 class CpuBackend final : public Backend {
  public:
@@ -34,16 +49,16 @@ class CpuBackend final : public Backend {
 
   [[nodiscard]] MatrixView view(ConstBlock block) const override { return dense::view(block); }
 
-  std::vector<ValueRange> column_ranges(ConstBlock data) override {
-    std::vector<ValueRange> ranges(data.cols);
-    for_columns(data, [&](Index j) { ranges[j] = host::value_range(data.column(j), data.rows); });
-    return ranges;
+  std::vector<ColumnProfile> profile_columns(ConstBlock data) override {
+    std::vector<ColumnProfile> profiles(data.cols);
+    for_columns(data, [&](Index j) { profiles[j] = profile_of(data.column(j), data.rows); });
+    return profiles;
   }
 
   std::vector<Index> zero_rows(ConstBlock data) override {
     std::vector<Index> rows = all_indices(data.rows);
     for (Index j = 0; j < data.cols && !rows.empty(); ++j) {
-      std::erase_if(rows, [&](Index t) { return data(t, j) != 0; });
+      std::erase_if(rows, [&](Index t) { return std::abs(data(t, j)) > 0; });
     }
     return rows;
   }
@@ -107,6 +122,23 @@ class CpuBackend final : public Backend {
     return norms;
   }
 
+  void mark_observed(ConstBlock data, Block observed) override {
+    for_columns(data, [&](Index j) {
+      for (Index t = 0; t < data.rows; ++t) observed(t, j) = std::isnan(data(t, j)) ? 0 : 1;
+    });
+  }
+
+  void fill_gaps(Block data, ConstBlock observed, ConstBlock scores, ConstBlock basis) override {
+    for_columns(data, [&](Index j) {
+      for (Index t = 0; t < data.rows; ++t) {
+        if (observed(t, j) != 0) continue;
+        double value = 0;
+        for (Index k = 0; k < basis.cols; ++k) value += scores(t, k) * basis(j, k);
+        data(t, j) = value;
+      }
+    });
+  }
+
   void multiply(Operand left, Operand right, Block result, Blend blend) override {
     dense::multiply(runtime(), left, right, result, blend);
   }
@@ -147,7 +179,8 @@ class CpuBackend final : public Backend {
     HuberMeans result{.means = std::vector<double>(data.cols),
                       .levels = std::vector<double>(data.cols)};
     for_huber_columns(data, weights, [&](Index j, const host::HuberColumn& column) {
-      const HuberSolution solution = huber_mean_and_level(column, z);
+      const HuberSolution solution =
+          huber_mean_and_level(column, z_for(z, column.observed(), data.rows));
       result.means[j] = solution.mean;
       result.levels[j] = solution.level;
     });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <span>
 #include <utility>
@@ -11,28 +12,40 @@
 
 namespace tailcov::detail::host {
 
-/// The range of `count` values; NaN if one of them is not finite.
 inline ValueRange value_range(const double* values, Index count) {
-  double least = values[0];
-  double most = values[0];
-  double zero = 0;
-#pragma omp simd simdlen(8) reduction(min : least) reduction(max : most) reduction(+ : zero)
+  double least = INFINITY;
+  double most = -least;
+  double observed = 0;
+#pragma omp simd simdlen(8) reduction(min : least) reduction(max : most) reduction(+ : observed)
   for (Index i = 0; i < count; ++i) {
     least = values[i] < least ? values[i] : least;
     most = values[i] > most ? values[i] : most;
-    zero += values[i] * 0;
+    observed += std::isnan(values[i]) ? 0.0 : 1.0;
   }
-  return {.least = least + zero, .most = most + zero};
+  return {.least = least, .most = most, .observed = static_cast<Index>(observed)};
 }
 
 /// The passes that core/huber_solver.hpp makes over one column of an `Array`.
-class HuberColumn {
+class HuberColumn : Pinned {
  public:
   /// The weights are padded with zeros, as the column is.
   HuberColumn(const Kernels& kernels, const double* values, Index rows,
               std::span<const double> weights)
-      : kernels_(&kernels), values_(values), weights_(weights), range_(value_range(values, rows)) {}
+      : kernels_(&kernels), values_(values), weights_(weights), range_(value_range(values, rows)) {
+    if (range_.observed == rows) return;
+    // The vector code gets a copy, in which a missing cell is any value with no weight.
+    own_values_.assign(values, values + weights.size());
+    own_weights_.assign(weights.begin(), weights.end());
+    for (Index t = 0; t < rows; ++t) {
+      if (!std::isnan(values[t])) continue;
+      own_values_[t] = range_.least;
+      own_weights_[t] = 0;
+    }
+    values_ = own_values_.data();
+    weights_ = own_weights_;
+  }
 
+  [[nodiscard]] Index observed() const { return range_.observed; }
   [[nodiscard]] double least() const { return range_.least; }
   [[nodiscard]] double most() const { return range_.most; }
 
@@ -46,6 +59,7 @@ class HuberColumn {
     for (std::size_t i = 0; i < sorted.size(); ++i) sorted[i] = {values_[i], weights_[i]};
     std::ranges::sort(sorted);
     const double half = std::reduce(weights_.begin(), weights_.end()) / 2;
+    if (half == 0) return least();
     auto at = sorted.begin();
     double running = at->second;
     while (running < half) running += (++at)->second;
@@ -59,6 +73,8 @@ class HuberColumn {
   const double* values_;
   std::span<const double> weights_;
   ValueRange range_;
+  std::vector<double> own_values_;
+  std::vector<double> own_weights_;
 };
 
 }  // namespace tailcov::detail::host

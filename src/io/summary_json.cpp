@@ -33,6 +33,10 @@ void for_plain_fields(SummaryType& summary, Visit visit) {
   visit("effective_rows", summary.effective_rows);
   visit("zero_rows", summary.zero_rows);
   visit("constant_columns", summary.constant_columns);
+  visit("sparse_rows", summary.sparse_rows);
+  visit("sparse_columns", summary.sparse_columns);
+  visit("missing_cells", summary.missing_cells);
+  visit("incomplete_columns", summary.incomplete_columns);
   visit("floored_rows", summary.floored_rows);
   visit("latched_rows", summary.latched_rows);
   visit("warnings", summary.warnings);

@@ -113,7 +113,8 @@ class Backtester {
     const Index window = result_.options.window;
     const std::string where = concat("in the window before row ", holding.name);
     const Universe universe = explained(where, [&] {
-      return Universe(returns_.block(start - window, 0, window, returns_.cols()));
+      return Universe(returns_.block(start - window, 0, window, returns_.cols()),
+                      Universe::Needs::all);
     });
     result_.universe_sizes[number] = std::ssize(universe.columns);
     for (std::size_t s = 0; s < result_.results.size(); ++s) {

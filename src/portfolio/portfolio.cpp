@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "base/text.hpp"
+#include "base/places.hpp"
 #include "core/sample.hpp"
 #include "portfolio/calendar.hpp"
 #include "portfolio/universe.hpp"
@@ -54,7 +54,8 @@ Portfolio portfolio(const MatrixView& returns, const Options& options, const Con
                     const Labels& labels) {
   validate_returns(returns, labels);
   dates_of(labels.rows);
-  Universe universe(returns);
+  Universe universe(
+      returns, options.method == Method::ipsn ? Universe::Needs::latest : Universe::Needs::all);
   Labels held{.rows = labels.rows};
   if (!labels.columns.empty()) {
     for (const Index j : universe.columns) held.columns.push_back(labels.columns[j]);

@@ -2,13 +2,13 @@
 
 #include <cmath>
 
-#include "base/text.hpp"
-#include "core/sample.hpp"
+#include "base/places.hpp"
 #include "core/validate.hpp"
+#include "tailcov/error.hpp"
 
 namespace tailcov::detail {
 
-Universe::Universe(const MatrixView& all_returns) {
+Universe::Universe(const MatrixView& all_returns, Needs needs) {
   const Index rows = all_returns.rows();
   std::vector<Index> zeros(all_returns.cols());
   std::vector<Index> gaps(all_returns.cols());
@@ -20,10 +20,10 @@ Universe::Universe(const MatrixView& all_returns) {
     }
   }
   for (Index j = 0; j < all_returns.cols(); ++j) {
-    if (gaps[j] > 0) {
+    if (gaps[j] > 0 && (needs == Needs::all || std::isnan(all_returns(rows - 1, j)))) {
       incomplete.push_back(j);
     } else {
-      (4 * zeros[j] < rows ? columns : stale).push_back(j);
+      (4 * zeros[j] < rows - gaps[j] ? columns : stale).push_back(j);
     }
   }
   if (columns.size() < 2) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "tailcov/matrix.hpp"
@@ -8,8 +9,11 @@ namespace tailcov::detail {
 
 /// The columns that a portfolio may hold. A nearly dead one would take most of the weight.
 struct Universe {
+  /// The returns that a column must have.
+  enum class Needs : std::uint8_t { all, latest };
+
   /// Throws `DataError` if fewer than two remain.
-  explicit Universe(const MatrixView& all_returns);
+  Universe(const MatrixView& all_returns, Needs needs);
 
   /// The values of its columns, with 0 for the others.
   [[nodiscard]] std::vector<double> spread(const std::vector<double>& values) const;

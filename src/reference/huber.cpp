@@ -56,14 +56,17 @@ double cross_validated_multiple(const MatrixXd& data, const VectorXd& weights,
     VectorXd held_out = VectorXd::Zero(data.rows());
     for (Index t = fold; t < data.rows(); t += 5) held_out(t) = weights(t);
     const VectorXd training = weights - held_out;
-    if (held_out.sum() == 0 || training.sum() == 0) continue;
     for (Index j = 0; j < data.cols(); ++j) {
+      const std::vector<Index> seen = places_of(!data.col(j).array().isNaN());
+      const VectorXd y = data(seen, j);
+      const VectorXd held = held_out(seen);
+      if (held.sum() == 0 || training(seen).sum() == 0) continue;
       const auto error_of = [&](double mean) {
-        return (held_out.array() * (data.col(j).array() - mean).square()).sum();
+        return (held.array() * (y.array() - mean).square()).sum();
       };
-      noise += error_of(held_out.dot(data.col(j)) / held_out.sum());
+      noise += error_of(held.dot(y) / held.sum());
       for (Index k = 0; k < errors.size(); ++k) {
-        errors(k) += error_of(huber_mean(data.col(j), training, kMultiples[k] * levels[j]));
+        errors(k) += error_of(huber_mean(y, training(seen), kMultiples[k] * levels[j]));
       }
     }
   }
@@ -97,16 +100,27 @@ HuberMeans huber_means(const MatrixXd& data, const VectorXd& weights, const Hube
   HuberMeans result;
   for (Index j = 0; j < data.cols(); ++j) {
     const auto* given = std::get_if<double>(&level);
-    result.levels.push_back(given != nullptr ? *given : auto_level(data.col(j), weights, z));
+    const std::vector<Index> seen = places_of(!data.col(j).array().isNaN());
+    const double own_z =
+        std::ssize(seen) < data.rows() ? std::min(z, real(std::ssize(seen)) / 2) : z;
+    result.levels.push_back(given != nullptr ? *given
+                                             : auto_level(data(seen, j), weights(seen), own_z));
   }
   if (std::holds_alternative<CrossValidated>(level)) {
     result.multiple = cross_validated_multiple(data, weights, result.levels);
   }
   for (Index j = 0; j < data.cols(); ++j) {
     result.levels[j] *= result.multiple;
-    result.means.push_back(huber_mean(data.col(j), weights, result.levels[j]));
+    const std::vector<Index> seen = places_of(!data.col(j).array().isNaN());
+    result.means.push_back(huber_mean(data(seen, j), weights(seen), result.levels[j]));
   }
   return result;
+}
+
+MatrixXd centred(const MatrixXd& data) {
+  const double z = std::min(std::log(real(data.size())), real(data.rows()) / 2);
+  const HuberMeans huber = huber_means(data, VectorXd::Ones(data.rows()), Automatic{}, z);
+  return data.rowwise() - Eigen::RowVectorXd::Map(huber.means.data(), data.cols());
 }
 
 }  // namespace tailcov::detail::reference

@@ -26,10 +26,10 @@ Index count_from_kendall(FactorRule rule, const VectorXd& lambda, Index m, Index
   return best;
 }
 
-Index count_above_edge(MatrixXd x, Index cap) {
+Index count_above_edge(MatrixXd x, const VectorXd& norms, Index cap) {
   const double n = real(x.rows());
-  for (auto column : x.colwise()) {
-    if (column.norm() > 0) column /= std::sqrt(column.squaredNorm() / n);
+  for (Index j = 0; j < x.cols(); ++j) {
+    if (norms(j) > 0) x.col(j) *= std::sqrt(n) / norms(j);
   }
   const double edge = 1.1 * std::pow(1 + std::sqrt(real(x.cols()) / n), 2);
   return std::min<Index>({(eigenvalues(x.transpose() * x / n).array() > edge).count(), 20, cap});
@@ -51,6 +51,8 @@ std::vector<Index> rows_that_carry_a_vector(MatrixXd y, const MatrixXd& vectors)
   return rows;
 }
 
+}  // namespace
+
 void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
   const Index p = u.cols();
   const double n = real(u.rows());
@@ -68,8 +70,6 @@ void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
     runtime.poll();
   }
 }
-
-}  // namespace
 
 std::vector<double> to_vector(const VectorXd& values) { return {values.begin(), values.end()}; }
 
@@ -100,7 +100,8 @@ MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data) {
     MatrixXd directions(data.cols(), t);
     for (Index s = 0; s < t; ++s) {
       const VectorXd d = data.row(s) - data.row(t);
-      directions.col(s) = d.norm() > 0 ? VectorXd(d / d.norm()) : d;
+      const double sizes = data.row(s).squaredNorm() + data.row(t).squaredNorm();
+      directions.col(s) = d * (d.squaredNorm() > 1e-24 * sizes ? 1 / d.norm() : 0);
     }
     sum.noalias() += directions * directions.transpose();
     runtime.report(real(t * t) / real(n * n));
@@ -114,13 +115,6 @@ void set_factors(const VectorXd& values, const MatrixXd& vectors, Pilot& result)
   result.low_rank = vectors * values.asDiagonal() * vectors.transpose();
 }
 
-void add_principal_components(Runtime& runtime, const MatrixXd& x, Index count, Pilot& result) {
-  const Spectrum pilot = spectrum(x.transpose() * x / real(x.rows()));
-  const MatrixXd gamma = pilot.vectors.leftCols(count);
-  set_factors(pilot.values.head(count), gamma, result);
-  add_residual_moments(runtime, x - x * gamma * gamma.transpose(), result);
-}
-
 Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
   const double n = real(data.rows());
   const double p = real(data.cols());
@@ -130,7 +124,7 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
 
   VectorXd w = ones;
   for (Index t = 0; options.half_life && t < data.rows(); ++t) {
-    w(t) = std::pow(2.0, -(n - real(t + 1)) / *options.half_life);
+    w(t) = std::pow(2.0, -std::min((n - real(t + 1)) / *options.half_life, 300.0));
   }
   w *= n / w.sum();
   parts.summary.effective_rows = w.sum() * w.sum() / w.squaredNorm();
@@ -140,10 +134,26 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
   const HuberMeans huber = huber_means(data, ones, options.huber, std::min(std::log(n * p), n / 2));
   parts.mean = huber.means;
   parts.summary.huber_multiple = huber.multiple;
-  const MatrixXd y = data.rowwise() - Eigen::RowVectorXd::Map(huber.means.data(), data.cols());
+  const Filled whole =
+      filled(data.rowwise() - Eigen::RowVectorXd::Map(huber.means.data(), data.cols()));
+  const MatrixXd& y = whole.values;
+
+  // Norms come from the observed cells, made up for the others.
+  const Mask seen = !data.array().isNaN();
+  const auto row_norms = [&](const MatrixXd& values) -> VectorXd {
+    return MatrixXd(seen.select(values, 0))
+        .rowwise()
+        .norm()
+        .cwiseQuotient(whole.coverage.cwiseSqrt());
+  };
+  const auto made_up = [&](const MatrixXd& values) -> MatrixXd {
+    const VectorXd observed_weights = seen.cast<double>().matrix().transpose() * w;
+    return MatrixXd(seen.select(values, 0)) *
+           (n / observed_weights.array()).sqrt().matrix().asDiagonal();
+  };
 
   // II. Self-normalise.
-  const Spectrum kendall = spectrum(spatial_kendall(runtime, data));
+  const Spectrum kendall = spectrum(spatial_kendall(runtime, y));
   const auto* rule = std::get_if<FactorRule>(&options.factors);
   const Index strong =
       rule == nullptr
@@ -152,8 +162,8 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
   parts.summary.strong_factors = strong;
   const MatrixXd gamma_e = kendall.vectors.leftCols(strong);
   parts.summary.latched_rows = rows_that_carry_a_vector(y, gamma_e);
-  VectorXd r = (y - y * gamma_e * gamma_e.transpose()).rowwise().norm();
-  if (median(r, ones) <= 1e-12 * median(y.rowwise().norm(), ones)) {
+  VectorXd r = row_norms(y - y * gamma_e * gamma_e.transpose());
+  if (median(r, ones) <= 1e-12 * median(row_norms(y), ones)) {
     throw DataError("the mean and the factors explain most rows exactly");
   }
   const double floor = median(r, ones) / 10;
@@ -163,14 +173,23 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
   r = r.cwiseMax(floor);
 
   // III. Pilot.
-  const VectorXd squared_norms = y.rowwise().squaredNorm();
+  const VectorXd squared_norms = row_norms(y).cwiseAbs2();
   const double eta = n / (squared_norms.array() / r.array().square()).sum();
   const VectorXd xi = r / std::sqrt(p * eta);
   parts.xi = to_vector(xi);
   MatrixXd x = (w.array().sqrt() / xi.array()).matrix().asDiagonal() * y;
-  x *= std::sqrt(n * p) / x.norm();
-  const Index k = rule != nullptr && *rule == FactorRule::edge ? count_above_edge(x, cap) : strong;
-  add_principal_components(runtime, x, k, result);  // With what step V needs.
+  x *= std::sqrt(n * p) / row_norms(x).norm();
+  const Index k = rule != nullptr && *rule == FactorRule::edge
+                      ? count_above_edge(x, made_up(x).colwise().norm(), cap)
+                      : strong;
+  const Spectrum pilot = spectrum(x.transpose() * x / n);
+  const MatrixXd gamma = pilot.vectors.leftCols(k);
+
+  // What step V needs. With no gaps the trace is p already.
+  const MatrixXd u = made_up(x - x * gamma * gamma.transpose());
+  const double excess = (pilot.values.head(k).sum() + u.squaredNorm() / n) / p;
+  set_factors(pilot.values.head(k) / excess, gamma, result);
+  add_residual_moments(runtime, u / std::sqrt(excess), result);
 
   // IV. Scale, in units that let cross-validation square it.
   const double unit = squared_norms.mean() / p;

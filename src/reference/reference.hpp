@@ -13,6 +13,7 @@ namespace tailcov::detail::reference {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
+using Mask = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
 
 struct Spectrum {
   /// All of them, descending.
@@ -31,7 +32,22 @@ double median(const VectorXd& values, const VectorXd& weights);
 HuberMeans huber_means(const MatrixXd& data, const VectorXd& weights, const HuberLevel& level,
                        double z);
 
+/// Less its automatic Huber means.
+MatrixXd centred(const MatrixXd& data);
+
+/// Of centred data.
 MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data);
+
+std::vector<Index> places_of(const Mask& column);
+
+struct Filled {
+  MatrixXd values;
+  /// Each row's expected share of its squared norm in the cells that were observed.
+  VectorXd coverage;
+};
+
+/// Centred data with its NaN filled from the factors.
+Filled filled(const MatrixXd& y);
 
 /// Steps I to IV, and step V's moments. `parts` lacks its residual.
 struct Pilot {
@@ -43,10 +59,9 @@ struct Pilot {
 };
 
 void set_factors(const VectorXd& values, const MatrixXd& vectors, Pilot& result);
-/// The factors and residual moments of the pilot x'x / n.
-void add_principal_components(Runtime& runtime, const MatrixXd& x, Index count, Pilot& result);
+void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result);
 
-/// The data has no constant column and no row of zeros.
+/// The data has no row or column that a fit sets aside.
 Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options);
 /// That, or POET's or FLW's.
 Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options);
@@ -57,7 +72,7 @@ ModelParts shrinkage_estimate(const MatrixXd& data, Method method);
 ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& options);
 
 Matrix to_matrix(const MatrixXd& matrix);
-SparseMatrix to_sparse(const MatrixXd& dense);
+SparseMatrix to_sparse(const MatrixXd& dense, bool keep_zeros = false);
 std::vector<double> to_vector(const VectorXd& values);
 
 }  // namespace tailcov::detail::reference

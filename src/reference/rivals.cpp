@@ -53,7 +53,7 @@ Pilot flw_pilot(Runtime& runtime, const MatrixXd& data, const Options& options, 
   pilot *= p / pilot.trace();
 
   set_factors(spectrum(pilot).values.head(k),
-              spectrum(spatial_kendall(runtime, data)).vectors.leftCols(k), result);
+              spectrum(spatial_kendall(runtime, centred(data))).vectors.leftCols(k), result);
   MatrixXd& s = result.residual_covariance =
       (pilot - result.low_rank).selfadjointView<Eigen::Lower>();
   s.diagonal() = s.diagonal().cwiseMax(0.05 * pilot.diagonal());
@@ -100,8 +100,11 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
       given != nullptr ? *given : ipsn_pilot(runtime, data, options).parts.eigenvectors.cols();
   if (options.method == Method::flw) return flw_pilot(runtime, data, options, k);
   Pilot result;
-  add_principal_components(runtime, standardised(data, data.colwise().mean(), result.parts), k,
-                           result);
+  const MatrixXd x = standardised(data, data.colwise().mean(), result.parts);
+  const auto [values, vectors] = spectrum(x.transpose() * x / real(x.rows()));
+  set_factors(values.head(k), vectors.leftCols(k), result);
+  add_residual_moments(runtime, x - x * vectors.leftCols(k) * vectors.leftCols(k).transpose(),
+                       result);
   return result;
 }
 

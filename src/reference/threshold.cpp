@@ -1,6 +1,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -50,29 +51,39 @@ bool is_definite(const MatrixXd& residual) {
   return shifted.llt().info() == Eigen::Success;
 }
 
-std::vector<Index> varying_columns(const MatrixXd& data) {
-  std::vector<Index> cols;
-  for (Index j = 0; j < data.cols(); ++j) {
-    if (data.col(j).maxCoeff() > data.col(j).minCoeff()) cols.push_back(j);
+// Removes the indices of the rows of `values` that fail, and says whether there were any.
+template <class Fails>
+bool drop(std::vector<Index>& indices, const MatrixXd& values, Fails fails) {
+  std::vector<Index> kept;
+  for (Index i = 0; i < values.rows(); ++i) {
+    const VectorXd seen = values(i, places_of(!values.row(i).transpose().array().isNaN()));
+    const bool too_few = real(seen.size()) < std::min(20.0, real(values.cols()) / 2);
+    if (!fails(seen, too_few)) kept.push_back(indices[i]);
   }
-  return cols;
+  return std::exchange(indices, kept).size() > kept.size();
 }
 
 double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Options& options) {
-  const MatrixXd top = data.topRows(data.rows() * 4 / 5);
-  const MatrixXd varying = top(Eigen::all, varying_columns(top));
-  std::vector<Index> rows;
-  for (Index t = 0; t < top.rows(); ++t) {
-    if (!varying.row(t).isZero(0)) rows.push_back(t);
+  const Index split = data.rows() * 4 / 5;
+  std::vector<Index> rows = all_indices(split);
+  std::vector<Index> cols = all_indices(data.cols());
+  MatrixXd training = data(rows, cols);
+  while (drop(rows, training, [](const VectorXd& seen, bool) { return seen.isZero(0); }) ||
+         drop(cols, training.transpose(),
+              [](const VectorXd& seen, bool too_few) {
+                return too_few || seen.size() == 0 || seen.minCoeff() == seen.maxCoeff();
+              }) ||
+         drop(rows, training, [](const VectorXd&, bool too_few) { return too_few; })) {
+    training = data(rows, cols);
   }
-  const std::vector<Index> cols = varying_columns(top(rows, Eigen::all));
-  const MatrixXd training = top(rows, cols);
   const auto* given = std::get_if<Index>(&options.factors);
-  if (std::min(training.rows() - 1, training.cols()) <= (given != nullptr ? *given : 1)) {
+  if (training.rows() < 4 || std::min(training.rows() - 1, training.cols()) <=
+                                 std::max<Index>(given != nullptr ? *given : 1, 1)) {
     throw DataError("cross-validation's training rows are too few, or hardly vary");
   }
   const Pilot fitted = pilot(runtime, training, options);
-  const MatrixXd held_out = data.bottomRows(data.rows() - top.rows())(Eigen::all, cols);
+  const MatrixXd held_out =
+      filled(centred(data)).values.bottomRows(data.rows() - split)(Eigen::all, cols);
 
   double best = 2;
   double least = INFINITY;
@@ -94,11 +105,11 @@ double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Op
 
 }  // namespace
 
-SparseMatrix to_sparse(const MatrixXd& dense) {
+SparseMatrix to_sparse(const MatrixXd& dense, bool keep_zeros) {
   SparseMatrix sparse;
   for (Index i = 0; i < dense.rows(); ++i) {
     for (Index j = 0; j < dense.cols(); ++j) {
-      if (dense(j, i) == 0 && i != j) continue;
+      if (dense(j, i) == 0 && i != j && !keep_zeros) continue;
       sparse.columns.push_back(j);
       sparse.values.push_back(dense(j, i));
     }
@@ -128,7 +139,7 @@ ModelParts estimate(Runtime& runtime, const MatrixXd& data, const Options& optio
     summary.pairs = pairs_of(residual);
     summary.pairs_lost = pairs_of(thresholded(fitted, options.rule, asked)) - summary.pairs;
     summary.blend = blend_of(options, data.cols());
-    fitted.parts.residual = to_sparse(blended(fitted, residual, summary.blend));
+    fitted.parts.residual = to_sparse(blended(fitted, residual, summary.blend), summary.blend > 0);
     return std::move(fitted.parts);
   }
   throw NumericalError("no threshold repairs the residual");

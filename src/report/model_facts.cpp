@@ -17,7 +17,9 @@ namespace {
 
 // The fitted columns, which is also the pilot's trace.
 Index columns_used(const Model& model) {
-  return model.dimension() - std::ssize(model.summary().constant_columns);
+  const Summary& summary = model.summary();
+  return model.dimension() - std::ssize(summary.constant_columns) -
+         std::ssize(summary.sparse_columns);
 }
 
 std::string data_line(const Model& model) {
@@ -27,9 +29,17 @@ std::string data_line(const Model& model) {
   if (const auto& names = model.parts().labels.columns; !names.empty()) {
     text += concat(" (", names.front(), " to ", names.back(), ")");
   }
-  if (!summary.zero_rows.empty() || !summary.constant_columns.empty()) {
-    text += concat("\nset aside: ", counted(std::ssize(summary.zero_rows), "zero row"), " and ",
-                   counted(std::ssize(summary.constant_columns), "constant column"));
+  const Index rows_aside = std::ssize(summary.zero_rows) + std::ssize(summary.sparse_rows);
+  const Index cols = columns_used(model);
+  if (rows_aside > 0 || cols < model.dimension()) {
+    text += concat("\nset aside: ", counted(rows_aside, "row"), " and ",
+                   counted(model.dimension() - cols, "column"));
+  }
+  if (summary.missing_cells > 0) {
+    text += concat(
+        "\nmissing: ", counted(summary.missing_cells, "cell"), " (",
+        percent(real(summary.missing_cells) / real(summary.rows - rows_aside) / real(cols)),
+        ") in ", counted(std::ssize(summary.incomplete_columns), "column"), "; the rest were used");
   }
   if (summary.options.half_life) {
     text += concat("\na half-life of ", *summary.options.half_life, " rows makes them worth ",

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "base/names.hpp"
-#include "base/text.hpp"
+#include "base/places.hpp"
 #include "core/factor_count.hpp"
 #include "core/pilot.hpp"
 #include "core/sample.hpp"
@@ -23,7 +23,7 @@ std::string spectrum_figure(const Model& model, const MatrixView& data, const Co
   const Index kept = has_factors(method) ? model.factors() : 0;
   const std::vector<double> values = with_runtime(context, [&](Runtime& runtime) {
     const auto host = make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
-    return pilot_spectrum(*host, load_values(*host, data), model.parts(),
+    return pilot_spectrum(*host, load_sample(*host, data), model.parts(),
                           std::max<Index>(kept + 15, 30));
   });
   Chart chart{

@@ -1,9 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/places.hpp"
 #include "base/sizes.hpp"
-#include "base/text.hpp"
-#include "core/sample.hpp"
 #include "report/model_facts.hpp"
 #include "tailcov/report.hpp"
 
@@ -39,7 +38,10 @@ std::string summary_text(const Portfolio& portfolio, double rows_per_year) {
         {"Left out", concat(grouped(std::ssize(columns)), reason,
                             listed("column", portfolio.column_names, columns))});
   };
-  note_left_out(portfolio.incomplete_columns, " with a missing return: ");
+  note_left_out(portfolio.incomplete_columns,
+                portfolio.model.summary().options.method == Method::ipsn
+                    ? " with no latest return: "
+                    : " with a missing return: ");
   note_left_out(portfolio.stale_columns, " with a quarter or more of their returns 0: ");
   document.facts.push_back(
       {"Risk", concat(percent(portfolio.predicted_sd * std::sqrt(rows_per_year), 2), " a year of ",

@@ -86,7 +86,7 @@ TEST(DeviceFit, SetsAsideAndRefusesWhatTheHostDoes) {
   const Model model = expect_agreement(data);
   EXPECT_EQ(model.summary().zero_rows, std::vector<Index>{7});
   EXPECT_EQ(model.summary().constant_columns, std::vector<Index>{11});
-  data(33, 58) = NAN;
+  data(33, 58) = HUGE_VAL;
   EXPECT_TRUE(throws<DataError>([&] { return fit(data, {}, gpu_context()); }, "row 34, column 59"));
   EXPECT_TRUE(throws<DataError>([] { return fit(Matrix(20, 20), {}, gpu_context()); }, "constant"));
 }

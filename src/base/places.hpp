@@ -1,0 +1,40 @@
+#pragma once
+
+// Rows, columns and cells in messages.
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "base/text.hpp"
+#include "tailcov/matrix.hpp"
+
+namespace tailcov::detail {
+
+/// "column AAPL", or "column 3" (counting from 1) where there are no names.
+inline std::string describe(const char* noun, const std::vector<std::string>& names, Index index) {
+  const bool named = !names.empty() && !names[index].empty();
+  return named ? concat(noun, ' ', names[index]) : concat(noun, ' ', index + 1);
+}
+
+/// "row 2024-01-31, column AAPL".
+inline std::string describe_cell(const Labels& labels, Index row, Index col) {
+  return concat(describe("row", labels.rows, row), ", ", describe("column", labels.columns, col));
+}
+
+/// "a, b, c, d, e and 7 more", for the first of `count` texts.
+template <class Text>
+std::string listed(Index count, Text text_of) {
+  const Index shown = std::min<Index>(count, 5);
+  std::string text;
+  for (Index k = 0; k < shown; ++k) text += (k > 0 ? ", " : "") + text_of(k);
+  return count > shown ? concat(text, " and ", grouped(count - shown), " more") : text;
+}
+
+/// "column A, column B and 7 more".
+inline std::string listed(const char* noun, const std::vector<std::string>& names,
+                          const std::vector<Index>& indices) {
+  return listed(std::ssize(indices), [&](Index k) { return describe(noun, names, indices[k]); });
+}
+
+}  // namespace tailcov::detail

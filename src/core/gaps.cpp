@@ -1,0 +1,189 @@
+#include "core/gaps.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/blas.hpp"
+#include "base/dense.hpp"
+#include "core/factor_count.hpp"
+#include "core/pilot.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr int kBalancingSweeps = 3;
+constexpr int kPolishingRounds = 2;
+constexpr double kLeastNoise = 0.01;
+// No column counts for more than this many typical ones in a row's coverage, or for less than its
+// reciprocal: one in other units would decide it alone.
+constexpr double kMostInfluence = 10;
+
+// Each column's variance over their geometric mean, from the multiplier that balanced it.
+std::vector<double> influences(std::vector<double> multipliers) {
+  double mean_log = 0;
+  for (const double multiplier : multipliers) mean_log += std::log(multiplier);
+  mean_log /= real(std::ssize(multipliers));
+  for (double& value : multipliers) {
+    value =
+        std::clamp(std::exp(2 * (mean_log - std::log(value))), 1 / kMostInfluence, kMostInfluence);
+  }
+  return multipliers;
+}
+
+// Row i of the result is the ridge regression of row i of `values`, which is 0 in its gaps, on the
+// rows of `design` where it is observed. One product gives all the normal equations.
+Array regress(Backend& backend, Operand values, Operand observed, ConstBlock design,
+              const std::vector<double>& ridge) {
+  const Index count = design.cols;
+  const auto packed = [](Index row, Index col) { return row * (row + 1) / 2 + col; };
+  const Array products = backend.allocate(design.rows, packed(count, 0));
+  std::vector<double> column(design.rows);
+  for (Index k = 0; k < count; ++k) {
+    const Block part = products.column_range(packed(k, 0), k + 1);
+    backend.upload(backend.view(design.column_range(0, k + 1)), part);
+    backend.download(design.column_range(k, 1), column_of(column));
+    backend.scale(part, column, {});
+  }
+  Runtime& runtime = backend.runtime();
+  const Reservation held(runtime.memory(), bytes_of(values.rows(), products.cols + count));
+  const Matrix normals =
+      downloaded(backend, product(backend, transposed(products), observed.flipped()));
+  Matrix solutions = downloaded(backend, product(backend, transposed(design), values.flipped()));
+  runtime.for_ranges(solutions.cols(), 1024, [&](Index begin, Index end) {
+    Matrix normal(count, count);
+    for (Index i = begin; i < end; ++i) {
+      for (Index row = 0; row < count; ++row) {
+        for (Index col = 0; col <= row; ++col) normal(row, col) = normals(packed(row, col), i);
+        normal(row, row) += ridge[row];
+      }
+      if (!blas::potrf(block_of(normal))) throw NumericalError("the gaps cannot be filled");
+      blas::potrs(block_of(normal), block_of(solutions).column_range(i, 1));
+    }
+  });
+  return uploaded(backend, MatrixView(solutions).transposed());
+}
+
+}  // namespace
+
+std::vector<double> Gaps::Side::normalisers(std::vector<double> squares) {
+  for (std::size_t k = 0; k < squares.size(); ++k) {
+    squares[k] = squares[k] > 0 ? std::sqrt(counts[k]) / std::sqrt(squares[k]) : 1;
+    multipliers[k] *= squares[k];
+  }
+  return squares;
+}
+
+Gaps::Gaps(Backend& backend, Block data, ConstBlock observed)
+    : backend_(&backend), observed_(observed) {
+  const std::vector down(data.rows, 1.0);
+  const std::vector across(data.cols, 1.0);
+  Side rows{.counts = times(backend, observed, across), .multipliers = down};
+  Side cols{.counts = times(backend, transposed(observed), down), .multipliers = across};
+  // So that neither a wild row nor a large column leads.
+  clear(data);
+  for (int sweep = 0; sweep < kBalancingSweeps; ++sweep) {
+    balance(data, rows, cols, backend.squared_row_norms(data, {}, {}));
+  }
+  const std::vector<double> shares = influences(cols.multipliers);
+  coverage_ = times(backend, observed, shares);
+  const double whole = std::reduce(shares.begin(), shares.end());
+  for (double& share : coverage_) share /= whole;
+
+  add_factors(data);
+  if (const Index count = scores_.cols; count > 0) {
+    // As in step II, a row is best weighed by what the factors leave of it.
+    std::vector<double> squares = backend.squared_row_norms(data, scores_, loadings_);
+    for (Index t = 0; t < data.rows; ++t) {
+      squares[t] = std::max(squares[t], kLeastNoise * rows.counts[t]);
+    }
+    balance(data, rows, cols, std::move(squares));
+    for (int round = 0; round < kPolishingRounds; ++round) {
+      refit(data, leading_eigenbasis(backend, smaller_gram_matrix(backend, data), count));
+    }
+  }
+  rescale(data, dense::reciprocals(rows.multipliers), dense::reciprocals(cols.multipliers));
+}
+
+void Gaps::rescale(Block data, std::span<const double> by_row, std::span<const double> by_column) {
+  backend_->scale(data, by_row, by_column);
+  if (scores_.cols == 0) return;
+  backend_->scale(scores_, by_row, {});
+  backend_->scale(loadings_, by_column, {});
+}
+
+// Normalises the rows by these squares, and then the columns by their observed cells.
+void Gaps::balance(Block data, Side& rows, Side& cols, std::vector<double> row_squares) {
+  clear(data);
+  rescale(data, rows.normalisers(std::move(row_squares)), {});
+  rescale(data, {}, cols.normalisers(backend_->squared_column_norms(data)));
+  fill(data);
+}
+
+// They join one at a time. Unfilled gaps make a weaker false copy of each real factor, which is
+// gone, with the gaps filled, before it could be taken.
+void Gaps::add_factors(Block data) {
+  Backend& backend = *backend_;
+  const Index cap = std::min(factor_cap(real(data.rows), data.cols), kMostByEdge);
+  for (Index count = 1; count <= cap; ++count) {
+    Eigenbasis basis = leading_eigenbasis(backend, smaller_gram_matrix(backend, data), count);
+    if (basis.values.back() / real(data.rows) <= noise_edge(data.rows, data.cols)) return;
+    refit(data, std::move(basis));
+    backend.runtime().report(real(count) / real(cap));
+  }
+}
+
+// The ridges are the noise's variance over the coefficients': lambda for scores, and 1 / p for the
+// entries of a unit vector.
+void Gaps::refit(Block data, Eigenbasis of_gram) {
+  Backend& backend = *backend_;
+  const double cols = real(data.cols);
+  auto [values, vectors] = pilot_eigenbasis(backend, data, std::move(of_gram));
+  const double noise = std::max(1 - std::reduce(values.begin(), values.end()) / cols, kLeastNoise);
+  for (double& value : values) value = noise / value;
+  clear(data);
+  scores_ = regress(backend, data, observed_, vectors, values);
+  loadings_ = regress(backend, transposed(data), transposed(observed_), scores_,
+                      std::vector(values.size(), noise * cols));
+  fill(data);
+}
+
+std::vector<double> Gaps::squared_row_norms(Block data, ConstBlock scores, ConstBlock basis) const {
+  backend_->fill_gaps(data, observed_, scores, basis);
+  std::vector<double> norms = backend_->squared_row_norms(data, scores, basis);
+  fill(data);
+  for (Index t = 0; t < data.rows; ++t) norms[t] /= coverage_[t];
+  return norms;
+}
+
+// n over each column's observed weight.
+std::vector<double> Gaps::inflations(std::span<const double> weights) const {
+  std::vector<double> values = times(*backend_, transposed(observed_), weights);
+  for (double& value : values) value = real(observed_.rows) / value;
+  return values;
+}
+
+std::vector<double> Gaps::squared_column_norms(Block data, std::span<const double> weights) const {
+  clear(data);
+  std::vector<double> norms = backend_->squared_column_norms(data);
+  fill(data);
+  std::ranges::transform(norms, inflations(weights), norms.begin(), std::multiplies{});
+  return norms;
+}
+
+void Gaps::finish_residual(Block residual, std::span<const double> weights,
+                           std::vector<double>& eigenvalues) const {
+  clear(residual);
+  std::vector<double> factors = inflations(weights);
+  const std::vector<double> norms = backend_->squared_column_norms(residual);
+  const double trace =
+      std::inner_product(norms.begin(), norms.end(), factors.begin(), 0.0) / real(residual.rows) +
+      std::reduce(eigenvalues.begin(), eigenvalues.end());
+  const double unit = trace / real(residual.cols);
+  for (double& value : eigenvalues) value /= unit;
+  for (double& factor : factors) factor = std::sqrt(factor / unit);
+  backend_->scale(residual, {}, factors);
+}
+
+}  // namespace tailcov::detail

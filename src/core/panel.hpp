@@ -1,0 +1,16 @@
+#pragma once
+
+#include "base/block.hpp"
+
+namespace tailcov::detail {
+
+/// Data in a back end's memory, with NaN in its missing cells.
+struct Panel {
+  Array values{};
+  /// 1 in the observed cells and 0 in the others. It is empty if the data is complete.
+  Array observed{};
+
+  [[nodiscard]] bool has_gaps() const { return observed.rows > 0; }
+};
+
+}  // namespace tailcov::detail
