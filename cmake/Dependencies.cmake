@@ -17,6 +17,7 @@ if(TAILCOV_BUILD_COMMAND)
   find_package(CLI11 2.1 REQUIRED)
   find_package(FastFloat REQUIRED)
   find_package(nlohmann_json 3.11 REQUIRED)
+  find_package(ZLIB REQUIRED)
   # Debian's CMake package for libzip fails unless libzip's commands are installed too.
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(libzip REQUIRED IMPORTED_TARGET libzip)

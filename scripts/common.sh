@@ -39,7 +39,7 @@ build() {
   local preset=$1
   shift
   install_packages g++ cmake ninja-build pkgconf libeigen3-dev libspectra-dev \
-    libopenblas-openmp-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev \
+    libopenblas-openmp-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev zlib1g-dev \
     libgtest-dev librapidcheck-dev libboost-context-dev python3-pytest python3-numpy \
     python3-scipy time
   (

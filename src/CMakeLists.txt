@@ -29,6 +29,7 @@ add_library(tailcov_objects OBJECT
   api/reference_engine.cpp
   api/selftest.cpp
   base/blas.cpp
+  base/dates.cpp
   base/dense.cpp
   base/matrix.cpp
   base/memory.cpp
@@ -95,15 +96,24 @@ if(NOT TAILCOV_BUILD_COMMAND)
 endif()
 
 add_library(tailcov_io_objects OBJECT
-  io/csv_cells.cpp
-  io/csv_reader.cpp
+  io/arrange.cpp
+  io/bytes.cpp
+  io/dialect.cpp
   io/files.cpp
+  io/frame.cpp
+  io/grid.cpp
+  io/headings.cpp
+  io/layout.cpp
+  io/lines.cpp
   io/model_file.cpp
   io/npy.cpp
+  io/npy_table.cpp
   io/npz.cpp
+  io/numbers.cpp
   io/read_table.cpp
   io/summary_json.cpp
   io/unicode.cpp
+  io/values.cpp
   io/write_table.cpp
   report/backtest_report.cpp
   report/chart.cpp
@@ -114,7 +124,8 @@ add_library(tailcov_io_objects OBJECT
   report/portfolio_report.cpp
   report/study_report.cpp)
 target_link_libraries(tailcov_io_objects
-  PRIVATE tailcov_internal FastFloat::fast_float nlohmann_json::nlohmann_json PkgConfig::libzip)
+  PRIVATE tailcov_internal FastFloat::fast_float nlohmann_json::nlohmann_json PkgConfig::libzip
+          ZLIB::ZLIB)
 
 add_library(tailcov_io)
 add_library(tailcov::io ALIAS tailcov_io)
@@ -127,7 +138,8 @@ add_library(tailcov_command_objects OBJECT
   cli/portfolio_commands.cpp
   cli/running.cpp
   cli/values.cpp)
-target_link_libraries(tailcov_command_objects PRIVATE tailcov_internal CLI11::CLI11)
+target_link_libraries(tailcov_command_objects PRIVATE tailcov_internal CLI11::CLI11
+                      nlohmann_json::nlohmann_json)
 
 add_executable(tailcov_command)
 set_target_properties(tailcov_command PROPERTIES OUTPUT_NAME tailcov)

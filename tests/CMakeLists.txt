@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
 set(TAILCOV_SHARED_DIR ${PROJECT_SOURCE_DIR}/../shared CACHE PATH
-    "Holds data/genes.csv; the tests that read it are skipped without it")
+    "Holds data/ and forms/; the tests that read them are skipped without it")
 
 # The tests that every back end must pass; see support/subjects.hpp.
 set(common_sources agreement_test.cpp awkward_test.cpp backend_test.cpp gaps_test.cpp golden_test.cpp
@@ -22,6 +22,7 @@ set(cpu_sources
   io_test.cpp
   model_test.cpp
   portfolio_test.cpp
+  reader_test.cpp
   resources_test.cpp
   rivals_test.cpp
   statistics_test.cpp)
@@ -31,7 +32,7 @@ set_source_files_properties(${common_sources} ${cpu_sources} PROPERTIES COMPILE_
 # Its 512-bit vectors never cross the file's boundary.
 set_source_files_properties(support/emulated_vnni.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 target_link_libraries(tailcov-tests PRIVATE
-  tailcov_common_tests tailcov::io PkgConfig::libzip GTest::gtest_main)
+  tailcov_common_tests tailcov::io PkgConfig::libzip ZLIB::ZLIB GTest::gtest_main)
 # With a GPU in sight, the default context would take it.
 set(no_gpu CUDA_VISIBLE_DEVICES=-1)
 gtest_discover_tests(tailcov-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES

@@ -1,10 +1,13 @@
 """The command as a user runs it, with NumPy and SciPy reading what it writes."""
 
+import gzip
 import html.parser
 import json
 import os
 import pty
+import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -50,7 +53,7 @@ def test_the_summary_says_what_was_found_and_why():
         "on cpu",
     ):
         assert words in done.stdout
-    assert done.stderr.startswith("warning: the tail index")
+    assert done.stderr.startswith("x.csv: 60 rows and 80 columns\nwarning: the tail index")
 
 
 def test_json_is_all_that_goes_to_standard_output():
@@ -97,6 +100,60 @@ def test_npy_in_either_order_type_and_orientation(sample):
     assert fit_json("t.npy", "--transpose")["eigenvalues"] == expected
     run("simulate", "--n", 60, "--p", 80, "--seed", 3, "-o", "x.npy")
     np.testing.assert_array_equal(np.load("x.npy"), sample)
+
+
+@pytest.mark.parametrize("kind", ["<f8", ">f8", ">f4", "<i8", ">i4", "<i2", "<u2"])
+def test_npy_of_any_number_type_from_a_file_or_gzipped_through_a_pipe(sample, kind):
+    whole = np.round(50 * sample.clip(-9, 9)) + 500
+    np.save("plain.npy", whole)
+    np.save("x.npy", np.asfortranarray(whole.astype(kind)))
+    expected = fit_json("plain.npy")["eigenvalues"]
+    assert fit_json("x.npy")["eigenvalues"] == expected
+    with open("x.npy", "rb") as file:
+        piped = subprocess.check_output(
+            [COMMAND, "fit", "-", "--json"], input=gzip.compress(file.read())
+        )
+    assert json.loads(piped)["eigenvalues"] == expected
+
+
+def test_gaps_are_used_or_dropped_and_a_rival_says_how(sample):
+    sample[:20, 3] = np.nan
+    np.save("gaps.npy", sample)
+    assert "missing: 20 cells (0.42%) in 1 column" in run("fit", "gaps.npy").stdout
+    assert "--drop-missing" in run("fit", "gaps.npy", "--method", "poet", status=1).stderr
+    for what, shape in (("rows", (40, 80)), ("columns", (60, 79))):
+        summary = fit_json("gaps.npy", "--method", "poet", "--drop-missing", what)
+        assert (summary["n"], summary["p"]) == shape
+    run("fit", "gaps.npy", "--report", "f.html")
+    assert Page("f.html").tags.count("svg") == 3
+
+
+@pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGKILL])
+def test_a_signal_during_a_write_leaves_the_earlier_file(signal_number):
+    def is_writing(process):
+        with open(f"/proc/{process.pid}/io") as counts:
+            return int(counts.read().split("wchar:")[1].split()[0]) > 1_000_000
+
+    with open("x.csv", "rb") as file:
+        earlier = file.read()
+    with subprocess.Popen(
+        [COMMAND, "simulate", "--p", "40000", "-o", "x.csv"],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not is_writing(process):
+            assert process.poll() is None
+            time.sleep(0.001)
+        process.send_signal(signal_number)
+    assert process.returncode == -signal_number
+    with open("x.csv", "rb") as file:
+        assert file.read() == earlier
+
+
+def test_a_line_past_the_limit_is_refused_without_being_held():
+    script = f"tr '\\0' 1 < /dev/zero | {COMMAND} fit -"
+    done = subprocess.run(script, shell=True, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "line 1 is longer than the limit of 128.0 MB" in done.stderr
 
 
 def test_numpy_opens_a_model_and_every_export_agrees_with_it():
@@ -155,7 +212,15 @@ def test_numpy_opens_a_model_and_every_export_agrees_with_it():
         ("selftest --backend reference", 1, "another back end"),
         ("fit x.csv --method tyler", 2, "ledoit-wolf"),
         ("fit x.csv --method qis --half-life 9", 1, "for ipsn alone"),
-        ("fit x.csv --prices", 1, "with --prices: row 1"),
+        ("fit x.csv --prices", 1, "these look like returns, so leave --prices out"),
+        ("fit x.csv --from yesterday", 2, "--from: expected a date"),
+        ("fit x.csv --from 2020", 1, "labelled with dates"),
+        ("fit x.csv --columns v1,w", 1, "names 'w'"),
+        ("fit x.csv --columns v1", 1, "too few columns"),
+        ("fit x.csv --drop-missing all", 2, "rows, columns"),
+        ("fit x.csv --header --no-header", 2, "excludes"),
+        ("fit x.csv m.npz", 1, "m.npz: No such file"),
+        ("fit x.csv -o .", 1, "is a folder"),
         ("portfolio x.csv --method sample", 1, "singular"),
         ("portfolio x.csv --window 61", 1, "has 60 returns"),
         ("backtest x.csv", 1, "use a shorter one"),
@@ -289,6 +354,14 @@ class Page(html.parser.HTMLParser):
 
     def handle_data(self, data):
         self.text += data
+
+
+@pytest.mark.usefixtures("prices")
+def test_prices_without_the_flag_get_a_warning_and_dates_can_be_chosen():
+    assert any("--prices" in warning for warning in fit_json("prices.csv")["warnings"])
+    summary = fit_json(*"prices.csv --prices --from 2020 --to 2020-01 --columns S2,S1,S7".split())
+    assert summary["input"].startswith("prices.csv: 22 rows and 3 columns, from 2020-01-02 to")
+    assert not any("--prices" in warning for warning in summary["warnings"])
 
 
 def test_portfolio_gives_the_weights_of_the_covariance_by_name(prices):

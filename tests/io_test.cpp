@@ -5,7 +5,6 @@
 #include <cmath>
 #include <csignal>
 
-#include "io/npy.hpp"
 #include "io/npz.hpp"
 #include "support/support.hpp"
 #include "tailcov/report.hpp"
@@ -14,67 +13,6 @@ namespace tailcov::test {
 namespace {
 
 using Names = std::vector<std::string>;
-
-class Csv : public WithFolder {
- protected:
-  // Each form of the same 3 x 2 table.
-  void expect_table(const std::string& text, const Names& rows, const Names& columns) {
-    SCOPED_TRACE(text);
-    const Table table = read_table(write("data.csv", text));
-    const std::vector expected{1.5, -2.0, 30.0, 0.25, 5.0, 6.0};
-    EXPECT_EQ(relative_error(table.values, {expected.data(), 3, 2, Order::row_major}), 0);
-    EXPECT_EQ(table.labels.rows, rows);
-    EXPECT_EQ(table.labels.columns, columns);
-  }
-
-  testing::AssertionResult refused(const std::string& text, const std::string& words) {
-    return throws<FileError>([&] { return read_table(write("data.csv", text)); }, words);
-  }
-};
-
-TEST_F(Csv, FindsTheHeaderAndTheRowLabels) {
-  expect_table("1.5,-2\n3e1,.25\n+5,6", {}, {});
-  expect_table("a,b\n1.5,-2\n30,.25\n5,6\n", {}, {"a", "b"});
-  expect_table("Index,b\n1.5,-2\n30,.25\n5,6\n", {}, {"Index", "b"});
-  expect_table("x,1.5,-2\ny,30,.25\nz,5,6\n", {"x", "y", "z"}, {});
-  expect_table("day,a,b\nx,1.5,-2\ny,30,.25\nz,5,6\n", {"x", "y", "z"}, {"a", "b"});
-  expect_table(",0,1\n0,1.5,-2\n1,30,.25\n2,5,6\n", {"0", "1", "2"}, {"0", "1"});
-  expect_table("k,a,b\n1,1.5,-2\n2,30,.25\n3,5,6\n", {"1", "2", "3"}, {"a", "b"});
-  expect_table("Date,a,b\n202001,1.5,-2\n202002,30,.25\n202003,5,6\n",
-               {"202001", "202002", "202003"}, {"a", "b"});
-  expect_table("\"a\",\"b\"\n\"x\",1.5,-2\n\"y\",30,.25\n\"z\",5,6\n", {"x", "y", "z"}, {"a", "b"});
-}
-
-TEST_F(Csv, TakesTheUsualDialects) {
-  expect_table("\xEF\xBB\xBFu,b\r\n1.5,-2\r\n\r\n30,.25\r\n5,6\r\n", {}, {"u", "b"});
-  expect_table("a,1\tb\n1.5\t-2\n30\t.25\n5\t6\n", {}, {"a,1", "b"});
-  expect_table("a,b,\n1.5,-2,\n30,.25,\n5,6,\n,,\n", {}, {"a", "b"});
-  expect_table("a;b\r1.5;-2\r30;.25\r5;6", {}, {"a", "b"});
-  expect_table("\"a, \"\"A\"\"\" , b \n 1.5 ,\"-2\"\n30,.25\n5,6\n", {}, {"a, \"A\"", "b"});
-}
-
-TEST_F(Csv, MissingCellsAreNotZeros) {
-  const Table table = read_table(write("data.csv", ",2,3\n4,NA,6\n7,8,nan\n"));
-  ASSERT_EQ(table.values.rows(), 3);
-  for (Index k = 0; k < 3; ++k) EXPECT_TRUE(std::isnan(table.values(k, k)));
-}
-
-TEST_F(Csv, SaysWhatIsWrongAndWhere) {
-  EXPECT_TRUE(refused("", "data.csv: it is empty"));
-  EXPECT_TRUE(refused("a,b\n", "no numbers"));
-  EXPECT_TRUE(refused("a,b\n1.5,2\n\n3,oops\n", "line 4, column 2: 'oops'"));
-  EXPECT_TRUE(refused("a,b\noops,2\n3.5,4\n5,6\n", "line 2, column 1: 'oops'"));
-  EXPECT_TRUE(refused("1.5,oops,3.5\n4,5,6\n7,8,9\n", "line 1, column 2: 'oops'"));
-  EXPECT_TRUE(refused("a,b\n1.5,2\n3\n", "line 3 has 1 cell"));
-  EXPECT_TRUE(refused("a,b\n1.5,2\n3,4,5\n", "line 3 has 3 cells"));
-  EXPECT_TRUE(refused("Returns\na,b\n1.5,2\n", "title"));
-  EXPECT_TRUE(refused("day,a,b\nx,1.5,2\ny,3,4\nTotal,4.5,6\n", "line 4, 'Total'"));
-  EXPECT_TRUE(refused("a;b\n1,5;2,5\n", "'2,5'"));
-  EXPECT_TRUE(refused("\"a,b\n1,2\n", "quote"));
-  EXPECT_TRUE(refused("\xFF\xFEx", "UTF-16"));
-  EXPECT_TRUE(throws<FileError>([&] { return read_table(path("absent.csv")); }, "No such file"));
-  EXPECT_TRUE(throws<FileError>([&] { return read_table(path("")); }, "directory"));
-}
 
 using Files = WithFolder;
 
@@ -93,15 +31,28 @@ TEST_F(Files, TablesComeBackBitForBit) {
   }
 }
 
-TEST_F(Files, ABadNpyIsNamedAsSuch) {
-  const auto refused = [&](const detail::NpyHeader& header, std::size_t bytes, const char* words) {
-    write("t.npy", detail::encode_npy_header(header) + std::string(bytes, 'x'));
-    return throws<FileError>([&] { return read_table(path("t.npy")); }, words);
-  };
-  EXPECT_TRUE(refused({"<f8", {3, 2}}, 47, "cut short"));
-  EXPECT_TRUE(refused({"<f8", {Index{1} << 40, Index{1} << 40}}, 0, "damaged"));
-  EXPECT_TRUE(refused({"<c16", {3, 2}}, 96, "'<c16'"));
-  EXPECT_TRUE(refused({"<f8", {1, 1, 1}}, 8, "3 dimensions"));
+TEST_F(Files, ANameThatLooksLikeAFormulaStaysText) {
+  const Labels labels{.rows = {"#1", "@b"}, .columns = {"=1+1", "'-x", "'y"}};
+  write_table(path("t.csv"), gaussian(2, 3, 1), labels);
+  EXPECT_TRUE(read("t.csv").starts_with(",'=1+1,''-x,'y\n"));
+  EXPECT_EQ(read_table(path("t.csv")).labels.columns, labels.columns);
+  EXPECT_EQ(read_table(path("t.csv")).labels.rows, labels.rows);
+}
+
+// Every later version must open this file. Never write it again.
+TEST_F(Files, AModelOfFormatVersion1Opens) {
+  const Model model = load_model(TAILCOV_TESTS_DIR "/models/version-1.npz");
+  const Table expected = read_table(TAILCOV_TESTS_DIR "/models/version-1-covariance.csv");
+  EXPECT_LE(relative_error(model.dense(Quantity::covariance), expected.values), 1e-14);
+  EXPECT_EQ(model.parts().labels.columns, expected.labels.columns);
+  EXPECT_EQ(model.parts().labels.rows.back(), "2020-02-11");
+  EXPECT_EQ(model.parts().xi.size(), 30);
+  const Summary& summary = model.summary();
+  EXPECT_EQ(summary.options, (Options{.factors = 2, .threshold = 0.3, .half_life = 40}));
+  EXPECT_EQ(summary.constant_columns, std::vector<Index>{5});
+  EXPECT_EQ(summary.zero_rows, std::vector<Index>{9});
+  EXPECT_EQ(summary.missing_cells, 4);
+  EXPECT_TRUE(has_warning(model, "column cash"));
 }
 
 TEST_F(Files, AModelComesBackWhole) {
@@ -153,6 +104,31 @@ TEST_F(Files, AModelOfANewerFormatIsRefused) {
   archive.add("format_version", version);
   archive.commit();
   EXPECT_TRUE(throws<FileError>([&] { return load_model(path("m.npz")); }, "version 2"));
+}
+
+TEST_F(Files, AModelThatWouldExhaustMemoryOrTheStackIsRefused) {
+  const auto with_array = [&](const char* name, const std::string& bytes) {
+    save_model(path("m.npz"), fit(correlated_sample(8, 5)));
+    zip_t* archive = zip_open(path("m.npz").c_str(), 0, nullptr);
+    const zip_int64_t index = zip_file_add(
+        archive, name, zip_source_buffer(archive, bytes.data(), bytes.size(), 0), ZIP_FL_OVERWRITE);
+    zip_set_file_compression(archive, index, ZIP_CM_DEFLATE, 6);
+    EXPECT_EQ(zip_close(archive), 0);
+    return [&] { return load_model(path("m.npz")); };
+  };
+  constexpr Index kCount = 9'000'000;
+  EXPECT_TRUE(throws<FileError>(with_array("xi.npy", detail::encode_npy_header({"<f8", {kCount}}) +
+                                                         std::string(8 * kCount, '\0')),
+                                "200 times its size"));
+  EXPECT_TRUE(throws<FileError>(
+      with_array("row_names.npy",
+                 detail::encode_npy_header({"<U1", {kCount}}) + std::string(4 * kCount, '\0')),
+      "too many texts"));
+  const std::u32string nested(100'000, U'[');
+  EXPECT_TRUE(throws<FileError>(
+      with_array("summary.npy", detail::encode_npy_header({"<U100000", {}}) +
+                                    std::string(detail::raw_bytes<char32_t>(nested))),
+      "nested too deeply"));
 }
 
 // A limit on the size of files stands in for a full disk.

@@ -1,26 +1,40 @@
 #pragma once
 
-// Files, in the library `tailcov::io`. docs/files.md describes the formats. Each function that
-// writes does so under another name and then renames, so a failure leaves an earlier file whole.
+// Files. docs/data.md describes what is read, and docs/files.md what is written. A file takes its
+// name only once it is whole, so a failure leaves an earlier one as it was.
 
 #include <filesystem>
 #include <memory>
 #include <span>
+#include <string>
+#include <vector>
 
+#include "tailcov/context.hpp"
 #include "tailcov/matrix.hpp"
 #include "tailcov/model.hpp"
+#include "tailcov/read_options.hpp"
 
 namespace tailcov {
 
 struct Table {
+  /// An observation in each row, and NaN in the missing cells.
   MatrixView values{};
+  /// Dates are written as 2024-01-31, and ascend.
   Labels labels{};
   /// Keeps the memory behind `values` alive.
   std::shared_ptr<const void> storage{};
+  /// What the reader understood, in a line for each file.
+  std::string description{};
+  std::vector<std::string> warnings{};
 };
 
-/// Reads CSV or .npy, told apart by content. Empty cells become NaN.
-[[nodiscard]] Table read_table(const std::filesystem::path& path);
+/// Reads delimited text or .npy, gzipped or not, told apart by content. "-" is standard input.
+[[nodiscard]] Table read_table(const std::filesystem::path& path, const ReadOptions& options = {},
+                               const Context& context = {});
+
+/// Reads several files, and joins them by date.
+[[nodiscard]] Table read_tables(std::span<const std::filesystem::path> paths,
+                                const ReadOptions& options = {}, const Context& context = {});
 
 /// Writes .csv, .npy or .mtx, by the path's extension. Only CSV keeps the labels.
 void write_table(const std::filesystem::path& path, const MatrixView& values,
@@ -36,6 +50,6 @@ void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix)
 /// Writes an .npz that `numpy.load` opens.
 void save_model(const std::filesystem::path& path, const Model& model);
 
-[[nodiscard]] Model load_model(const std::filesystem::path& path);
+[[nodiscard]] Model load_model(const std::filesystem::path& path, const Context& context = {});
 
 }  // namespace tailcov

@@ -72,7 +72,7 @@ struct BacktestOptions {
   /// The rows that each fit sees.
   Index window = 1260;
   /// The rows between fits. By default a fit comes on each month's first row, or every 21 rows if
-  /// the rows' labels are not dates that start with the year.
+  /// the rows' labels are not dates.
   std::optional<Index> rebalance{};
   double rows_per_year = 252;
 };

@@ -9,6 +9,7 @@
 
 #include "tailcov/context.hpp"
 #include "tailcov/options.hpp"
+#include "tailcov/read_options.hpp"
 
 namespace tailcov::detail {
 
@@ -44,6 +45,21 @@ constexpr NameTable<InstructionSet, 4> names(InstructionSet /*type*/) {
   using enum InstructionSet;
   return {
       {{automatic, "auto"}, {portable, "portable"}, {avx2, "avx2"}, {avx512_vnni, "avx512-vnni"}}};
+}
+
+constexpr NameTable<DecimalMark, 3> names(DecimalMark /*type*/) {
+  using enum DecimalMark;
+  return {{{automatic, "auto"}, {point, "point"}, {comma, "comma"}}};
+}
+
+constexpr NameTable<DateOrder, 3> names(DateOrder /*type*/) {
+  using enum DateOrder;
+  return {{{automatic, "auto"}, {day_first, "day-first"}, {month_first, "month-first"}}};
+}
+
+constexpr NameTable<DropMissing, 3> names(DropMissing /*type*/) {
+  using enum DropMissing;
+  return {{{none, "none"}, {rows, "rows"}, {columns, "columns"}}};
 }
 
 template <class Enum>

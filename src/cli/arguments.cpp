@@ -25,6 +25,16 @@ CLI::Option* add(CLI::App& app, const std::string& name, const std::string& valu
 
 std::string as_is(const std::string& text) { return text; }
 
+// --NAME and --no-NAME.
+void add_switch(CLI::App& app, const std::string& name, std::optional<bool>& target,
+                const std::string& help) {
+  CLI::Option* yes = app.add_flag_callback(
+      "--" + name, [&target] { target = true; }, help);
+  app.add_flag_callback(
+         "--no-" + name, [&target] { target = false; }, "It does not")
+      ->excludes(yes);
+}
+
 void add_running(CLI::App& app, Running& running) {
   app.option_defaults()->group("Running");
   add(app, "--threads", "N", running.settings.threads, parse_threads,
@@ -52,10 +62,39 @@ void add_computing(CLI::App& app, Running& running) {
 }
 
 void add_input(CLI::App& app, Input& input) {
-  add(app, "data", "FILE", input.data, as_is, "CSV or .npy, with an observation in each row")
+  ReadOptions& options = input.options;
+  app.add_option("data", input.files,
+                 "CSV or .npy, with an observation in each row; - is standard input. Several files "
+                 "are joined by date")
+      ->type_name("FILE")
       ->required();
-  app.add_flag("--prices", input.prices, "The file holds prices, oldest first; use their returns");
-  app.add_flag("--transpose", input.transpose, "The file has a variable in each row");
+  const std::string outer_group = app.option_defaults()->get_group();
+  app.option_defaults()->group("Data");
+  app.add_flag("--prices", options.prices, "The file holds prices; use their returns");
+  app.add_flag("--transpose", options.transpose, "The file has a variable in each row");
+  add(app, "--from", "DATE", options.from, parse_date_limit,
+      "Leave out earlier rows: 2020, 2020-06 or 2020-06-30");
+  add(app, "--to", "DATE", options.to, parse_date_limit, "Leave out later rows");
+  add(app, "--columns", "A,B,...", options.columns, parse_list,
+      "Use only these, by name or by number from 1");
+  add(app, "--drop-missing", "rows|columns", options.drop_missing, parse_choice<DropMissing>,
+      "Leave out those with a missing cell [ipsn uses what is there]");
+
+  app.option_defaults()->group("Where a file is unclear");
+  add(app, "--table", "N", options.table, parse_positive_count, "Which of its stacked tables [1]");
+  add(app, "--field", "NAME", options.field, as_is,
+      "Which value of each series [adjusted close, else close]");
+  add(app, "--missing", "A,B,...", options.missing, parse_list,
+      "Further marks of a missing value, such as -999");
+  add_switch(app, "header", options.header, "The first line names the columns");
+  add_switch(app, "row-labels", options.row_labels, "The first column names the rows");
+  add(app, "--decimal", "point|comma", options.decimal, parse_choice<DecimalMark>,
+      "The decimal mark");
+  add(app, "--date-order", "ORDER", options.date_order, parse_choice<DateOrder>,
+      "day-first or month-first");
+  add(app, "--encoding", "NAME", options.encoding, as_is,
+      "Of text that is not Unicode [Windows-1252]");
+  app.option_defaults()->group(outer_group);
 }
 
 void add_report(CLI::App& app, std::filesystem::path& report) {

@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "tailcov/io.hpp"
 #include "tailcov/tailcov.hpp"
 
 namespace tailcov::cli {
@@ -19,9 +20,8 @@ struct Running {
 };
 
 struct Input {
-  std::filesystem::path data{};
-  bool transpose = false;
-  bool prices = false;
+  std::vector<std::filesystem::path> files{};
+  ReadOptions options{};
 };
 
 struct Estimator {

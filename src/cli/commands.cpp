@@ -34,14 +34,14 @@ void export_dense(const ExportCommand& command, const Model& model) {
 
 void run(const FitCommand& command) {
   for (const auto& output : {command.output, command.report})
-    check_output(output, command.input.data);
+    check_output(output, command.input.files);
   const Table table = read_input(command.input, command.running);
   const Model model =
       within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
         return fit(table.values, command.estimator.options, context, table.labels);
       });
   if (!command.output.empty()) save_model(command.output, model);
-  print(command.running, model.summary().warnings, model);
+  print(command.running, table, model.summary().warnings, model);
   if (command.report.empty()) return;
   run_within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
     write_report(command.report, model, table.values, context);
@@ -49,8 +49,10 @@ void run(const FitCommand& command) {
 }
 
 void run(const ExportCommand& command) {
-  check_output(command.output, command.model);
-  const Model model = load_model(command.model);
+  check_output(command.output, {command.model});
+  const Model model = within_limits(command.running, 0, [&](const Context& context) {
+    return load_model(command.model, context);
+  });
   const ModelParts& parts = model.parts();
   const std::string& what = command.what;
   if (what == "mean") {
@@ -83,7 +85,7 @@ void run(const StudyCommand& command) {
   check_output(command.report);
   const Study result = within_limits(
       command.running, 0, [&](const Context& context) { return study(command.options, context); });
-  print(command.running, result.warnings, result);
+  print(command.running, {}, result.warnings, result);
   if (!command.report.empty()) write_report(command.report, result);
 }
 

@@ -1,3 +1,4 @@
+#include <csignal>
 #include <exception>
 #include <iostream>
 #include <variant>
@@ -19,6 +20,8 @@ int status_of(const auto& command) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  // A limit on the size of files then gives an error, as a full disk does.
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   try {
     return std::visit([](const auto& command) { return status_of(command); },
                       parse_arguments(argc, argv));

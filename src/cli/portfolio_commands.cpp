@@ -69,7 +69,7 @@ void write_weights(const std::filesystem::path& path, const Backtest& backtest) 
 }  // namespace
 
 void run(const PortfolioCommand& command) {
-  check_output(command.output, command.input.data);
+  check_output(command.output, command.input.files);
   Table table = read_input(command.input, command.running);
   const Index rows = table.values.rows();
   const Index window = command.window.value_or(rows);
@@ -86,12 +86,12 @@ void run(const PortfolioCommand& command) {
       });
   if (!command.output.empty())
     write_vector(command.output, result.weights, headed(result.column_names, {"weight"}));
-  print(command.running, result.model.summary().warnings, result, command.rows_per_year);
+  print(command.running, table, result.model.summary().warnings, result, command.rows_per_year);
 }
 
 void run(const BacktestCommand& command) {
   for (const auto& output : {command.returns, command.weights, command.report})
-    check_output(output, command.input.data);
+    check_output(output, command.input.files);
   const Table table = read_input(command.input, command.running);
   BacktestOptions options = command.options;
   options.strategies = strategies_of(command);
@@ -99,7 +99,7 @@ void run(const BacktestCommand& command) {
       within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
         return backtest(table.values, options, context, table.labels);
       });
-  print(command.running, result.warnings, result);
+  print(command.running, table, result.warnings, result);
   if (!command.returns.empty()) write_returns(command.returns, result);
   if (!command.weights.empty()) write_weights(command.weights, result);
   if (!command.report.empty()) write_report(command.report, result);

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <nlohmann/json.hpp>
 #include <utility>
 
 #include "base/pinned.hpp"
@@ -34,30 +35,25 @@ class ProgressLine : Pinned {
   bool shown_ = false;
 };
 
-Table returns_from(const Table& prices) {
-  try {
-    const auto returns =
-        std::make_shared<const Matrix>(simple_returns(prices.values, prices.labels));
-    Table table{.values = *returns, .labels = prices.labels, .storage = returns};
-    if (!table.labels.rows.empty()) table.labels.rows.erase(table.labels.rows.begin());
-    return table;
-  } catch (const DataError& error) {
-    throw DataError(concat("with --prices: ", error.what()));
-  }
-}
-
 }  // namespace
 
 Table read_input(const Input& input, const Running& running) {
-  // Better to hear of a missing GPU before a large file is read.
-  static_cast<void>(Context(running.settings));
-  Table table = read_table(input.data);
-  if (input.transpose) {
-    table.values = table.values.transposed();
-    std::swap(table.labels.rows, table.labels.columns);
-  }
-  if (input.prices) return returns_from(table);
+  Table table = within_limits(running, 0, [&](const Context& context) {
+    return read_tables(input.files, input.options, context);
+  });
+  if (running.quiet) return table;
+  std::cerr << table.description << '\n';
+  for (const std::string& warning : table.warnings) std::cerr << "warning: " << warning << '\n';
   return table;
+}
+
+std::string with_input(const std::string& summary, const Table& input) {
+  if (input.description.empty()) return summary;
+  auto json = nlohmann::ordered_json::parse(summary);
+  json["input"] = input.description;
+  auto& warnings = json.contains("fit") ? json["fit"]["warnings"] : json["warnings"];
+  for (const std::string& warning : input.warnings) warnings.push_back(warning);
+  return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
 std::int64_t bytes_held_by(const Table& table) {
@@ -70,14 +66,20 @@ Labels headed(const std::vector<std::string>& rows, std::vector<std::string> col
   return rows.empty() ? Labels{} : Labels{.rows = rows, .columns = std::move(columns)};
 }
 
-void check_output(const std::filesystem::path& output, const std::filesystem::path& input) {
+void check_output(const std::filesystem::path& output,
+                  const std::vector<std::filesystem::path>& inputs) {
   if (output.empty()) return;
   const std::filesystem::path folder = std::filesystem::absolute(output).parent_path();
   if (access(folder.c_str(), W_OK) != 0) {
     throw FileError(concat(output.string(), ": its folder does not exist, or cannot be written"));
   }
-  if (std::error_code absent; std::filesystem::equivalent(output, input, absent)) {
-    throw FileError(concat(output.string(), ": the output would replace the input"));
+  if (std::filesystem::is_directory(output)) {
+    throw FileError(concat(output.string(), ": it is a folder; name a file in it"));
+  }
+  for (const std::filesystem::path& input : inputs) {
+    if (std::error_code absent; std::filesystem::equivalent(output, input, absent)) {
+      throw FileError(concat(output.string(), ": the output would replace the input"));
+    }
   }
 }
 

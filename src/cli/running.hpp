@@ -11,7 +11,7 @@
 
 namespace tailcov::cli {
 
-/// The observations that the options make of a file.
+/// The observations that the options make of the files. It says what it understood of them.
 Table read_input(const Input& input, const Running& running);
 
 std::int64_t bytes_held_by(const Table& table);
@@ -20,7 +20,8 @@ std::int64_t bytes_held_by(const Table& table);
 Labels headed(const std::vector<std::string>& rows, std::vector<std::string> columns);
 
 /// Better to hear of a mistyped folder before a long fit than after it.
-void check_output(const std::filesystem::path& output, const std::filesystem::path& input = {});
+void check_output(const std::filesystem::path& output,
+                  const std::vector<std::filesystem::path>& inputs = {});
 
 /// Runs work(context), with a line of progress. --memory covers the whole process, so the library
 /// gets what is left of it after the program itself and the input that it holds.
@@ -36,11 +37,14 @@ auto within_limits(const Running& running, std::int64_t input_bytes, Work work) 
   return std::move(*result);
 }
 
-/// Prints a result as the options ask, and then its warnings.
+/// Adds what the reader understood, and its warnings, to a JSON summary.
+std::string with_input(const std::string& summary, const Table& input);
+
+/// Prints a result as the options ask, and then its warnings. JSON has those of the input too.
 template <class... Result>
-void print(const Running& running, const std::vector<std::string>& warnings,
+void print(const Running& running, const Table& input, const std::vector<std::string>& warnings,
            const Result&... result) {
-  if (running.json) std::cout << summary_json(result...) << '\n';
+  if (running.json) std::cout << with_input(summary_json(result...), input) << '\n';
   if (running.quiet) return;
   if (!running.json) std::cout << summary_text(result...) << std::flush;
   for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';

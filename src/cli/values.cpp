@@ -7,6 +7,9 @@
 #include <limits>
 #include <optional>
 
+#include "base/dates.hpp"
+#include "base/words.hpp"
+
 namespace tailcov::cli {
 namespace {
 
@@ -73,15 +76,28 @@ double parse_share(std::string_view text) {
   reject(text, "a number from 0 to below 1");
 }
 
+std::vector<std::string> parse_list(std::string_view text) {
+  std::vector<std::string> items;
+  for (std::size_t first = 0; first <= text.size();) {
+    const std::string_view item = text.substr(first, text.find(',', first) - first);
+    items.emplace_back(detail::trimmed(item));
+    first += item.size() + 1;
+  }
+  return items;
+}
+
+std::string parse_date_limit(std::string_view text) {
+  if (!detail::parse_date(text)) reject(text, "a date such as 2020, 2020-06 or 2020-06-30");
+  return std::string(text);
+}
+
 std::vector<std::optional<Method>> parse_methods(std::string_view text) {
   std::vector<std::optional<Method>> methods;
-  for (std::size_t first = 0; first <= text.size();) {
-    const std::string_view name = text.substr(first, text.find(',', first) - first);
+  for (const std::string& name : parse_list(text)) {
     const std::optional<Method> method = detail::from_name<Method>(name);
     if (!method && name != "equal") reject(name, choices<Method>() + " or equal");
     if (std::ranges::count(methods, method) > 0) reject(text, "each method once");
     methods.push_back(method);
-    first += name.size() + 1;
   }
   return methods;
 }

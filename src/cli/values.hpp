@@ -44,6 +44,9 @@ decltype(Options::threshold) parse_threshold(std::string_view text);
 std::optional<double> parse_half_life(std::string_view text);
 /// From 0 to below 1.
 double parse_share(std::string_view text);
+/// Texts between commas.
+std::vector<std::string> parse_list(std::string_view text);
+std::string parse_date_limit(std::string_view text);
 /// Names between commas, with none for "equal".
 std::vector<std::optional<Method>> parse_methods(std::string_view text);
 HuberLevel parse_huber(std::string_view text);

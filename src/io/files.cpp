@@ -1,15 +1,13 @@
 #include "io/files.hpp"
 
-#include <sys/mman.h>
+#include <fcntl.h>
 #include <unistd.h>
 
-#include <array>
 #include <cerrno>
 #include <random>
 #include <system_error>
 
 namespace tailcov::detail {
-namespace {
 
 namespace fs = std::filesystem;
 
@@ -23,32 +21,20 @@ FileHandle open_file(const fs::path& path, const char* mode) {
   return file;
 }
 
-}  // namespace
-
-FileBytes read_file(const fs::path& path) {
-  const FileHandle file = open_file(path, "rbe");
-  if (const std::size_t size = fs::is_regular_file(path) ? fs::file_size(path) : 0; size > 0) {
-    void* mapped = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, fileno(file.get()), 0);
-    require_success(mapped != MAP_FAILED);
-    return {.bytes = {static_cast<const char*>(mapped), size},
-            .owner = std::shared_ptr<void>(mapped, [size](void* start) { munmap(start, size); })};
-  }
-  const auto text = std::make_shared<std::string>();
-  std::array<char, 1 << 16> chunk{};
-  while (std::feof(file.get()) == 0) {
-    text->append(chunk.data(), std::fread(chunk.data(), 1, chunk.size(), file.get()));
-    require_success(std::ferror(file.get()) == 0);
-  }
-  return {.bytes = *text, .owner = text};
-}
-
 OutputFile::OutputFile(const fs::path& destination)
-    : destination_(fs::weakly_canonical(destination)),
+    : destination_(fs::weakly_canonical(fs::absolute(destination))),
       temporary_(destination_.parent_path() /
                  concat(".tailcov-", std::hex, std::random_device{}(), '-', getpid())) {
   if (fs::exists(destination_) && !fs::is_regular_file(destination_)) {
     throw FileError("it exists and is not a regular file");
   }
+  // A file with no name vanishes with its process. Not every file system has them.
+  const int descriptor =
+      open(destination_.parent_path().c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+  if (descriptor >= 0) file_.reset(fdopen(descriptor, "wb"));
+  unnamed_ = concat("/proc/self/fd/", descriptor);
+  if (file_ && access(unnamed_.c_str(), F_OK) == 0) return;
+  unnamed_.clear();
   file_ = open_file(temporary_, "wbxe");
 }
 
@@ -62,9 +48,9 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::commit() {
-  require_success(std::fflush(file_.get()) == 0);
-  // By name, since a library may have replaced the file that was opened.
-  require_success(fsync(fileno(open_file(temporary_, "r+be").get())) == 0);
+  require_success(std::fflush(file_.get()) == 0 && fsync(fileno(file_.get())) == 0);
+  require_success(unnamed_.empty() || linkat(AT_FDCWD, unnamed_.c_str(), AT_FDCWD,
+                                             temporary_.c_str(), AT_SYMLINK_FOLLOW) == 0);
   if (fs::exists(destination_)) fs::permissions(temporary_, fs::status(destination_).permissions());
   fs::rename(temporary_, destination_);
 }

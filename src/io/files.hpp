@@ -12,13 +12,15 @@
 
 namespace tailcov::detail {
 
-/// Runs `work`, and puts the path before the message of any `FileError`.
+/// Runs `work`, and puts the path before the message of an error about the file or its data.
 template <class Work>
 auto on_file(const std::filesystem::path& path, Work work) {
   try {
     return work();
   } catch (const FileError& error) {
     throw FileError(concat(path.string(), ": ", error.what()));
+  } catch (const DataError& error) {
+    throw DataError(concat(path.string(), ": ", error.what()));
   } catch (const std::filesystem::filesystem_error& error) {
     throw FileError(concat(path.string(), ": ", error.code().message()));
   } catch (const std::bad_alloc&) {
@@ -32,13 +34,10 @@ struct CloseFile {
 
 using FileHandle = std::unique_ptr<std::FILE, CloseFile>;
 
-struct FileBytes {
-  std::string_view bytes;
-  std::shared_ptr<const void> owner;
-};
+/// Throws `FileError` with errno's words.
+void require_success(bool succeeded);
 
-/// A regular file is mapped; a pipe is read.
-FileBytes read_file(const std::filesystem::path& path);
+FileHandle open_file(const std::filesystem::path& path, const char* mode);
 
 /// A file that is written beside its destination, and takes its place on `commit`.
 /// Until then an earlier file stays as it was.
@@ -49,12 +48,14 @@ class OutputFile : Pinned {
 
   void write(std::string_view bytes);
   /// For a library that wants to write the file itself.
-  [[nodiscard]] const std::filesystem::path& temporary_path() const { return temporary_; }
+  [[nodiscard]] std::FILE* handle() const { return file_.get(); }
   void commit();
 
  private:
   std::filesystem::path destination_;
   std::filesystem::path temporary_;
+  // How to reach the file while it has no name; empty if it is at `temporary_` from the start.
+  std::string unnamed_;
   FileHandle file_;
 };
 

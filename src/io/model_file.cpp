@@ -49,9 +49,9 @@ void save_model(const std::filesystem::path& path, const Model& model) {
   });
 }
 
-Model load_model(const std::filesystem::path& path) {
+Model load_model(const std::filesystem::path& path, const Context& context) {
   return on_file(path, [&] {
-    NpzReader archive(path);
+    NpzReader archive(path, context.settings());
     if (const Index version = only(archive.read<Index>("format_version"));
         version != kFormatVersion) {
       throw FileError(concat("its format is version ", version, ", and this tailcov reads version ",
@@ -59,12 +59,12 @@ Model load_model(const std::filesystem::path& path) {
     }
     ModelParts parts{.eigenvectors = archive.read_matrix("eigenvectors"),
                      .scale = only(archive.read<double>("scale")),
-                     .labels = {.rows = archive.read_strings("row_names"),
-                                .columns = archive.read_strings("column_names")},
-                     .summary = parse_summary(only(archive.read_strings("summary")))};
+                     .summary = parse_summary(only(archive.read_strings("summary", 1)))};
     for_vectors(parts, [&]<class Value>(const char* name, std::vector<Value>& values) {
       values = archive.read<Value>(name);
     });
+    parts.labels = {.rows = archive.read_strings("row_names", std::ssize(parts.xi)),
+                    .columns = archive.read_strings("column_names", std::ssize(parts.mean))};
     try {
       return Model(std::move(parts));
     } catch (const ArgumentError& error) {

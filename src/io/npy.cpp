@@ -91,26 +91,4 @@ std::string encode_npy_header(const NpyHeader& header) {
                 static_cast<char>(dict.size() / 256), dict);
 }
 
-Table read_npy(const FileBytes& file) {
-  const NpyHeader header = parse_npy_header(file.bytes);
-  if (header.type != "<f8" && header.type != "<f4") {
-    throw FileError(concat("its values are of type '", header.type,
-                           "'; save them as float64 or float32, with x.astype('<f8')"));
-  }
-  if (header.shape.empty() || header.shape.size() > 2) {
-    throw FileError(concat("it has ", counted(std::ssize(header.shape), "dimension"),
-                           "; a table has rows and columns"));
-  }
-  const bool doubles = header.type == "<f8";
-  const std::string_view values = file.bytes.substr(npy_header_bytes(file.bytes));
-  header.require_size(doubles ? sizeof(double) : sizeof(float), std::ssize(values));
-  require_header(npy_header_bytes(file.bytes) % sizeof(double) == 0);
-  const void* start = values.data();
-  const auto pointer = doubles ? MatrixView::Pointer(static_cast<const double*>(start))
-                               : MatrixView::Pointer(static_cast<const float*>(start));
-  return {.values = {pointer, header.shape[0], header.shape.size() == 2 ? header.shape[1] : 1,
-                     header.fortran_order ? Order::column_major : Order::row_major},
-          .storage = file.owner};
-}
-
 }  // namespace tailcov::detail

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "io/files.hpp"
-#include "tailcov/io.hpp"
+#include "tailcov/matrix.hpp"
 
 namespace tailcov::detail {
 
@@ -34,9 +34,6 @@ bool is_npy(std::string_view bytes);
 std::size_t npy_header_bytes(std::string_view preamble);
 NpyHeader parse_npy_header(std::string_view bytes);
 std::string encode_npy_header(const NpyHeader& header);
-
-/// The table refers to the file's own bytes.
-Table read_npy(const FileBytes& file);
 
 template <class Value>
 std::string_view raw_bytes(std::span<const Value> values) {

@@ -2,16 +2,18 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <charconv>
 
+#include "io/limits.hpp"
 #include "io/unicode.hpp"
 
 namespace tailcov::detail {
 namespace {
 
-Archive open_archive(const std::filesystem::path& path, int flags) {
+Archive open_archive(const std::filesystem::path& path) {
   int code = 0;
-  Archive archive(zip_open(path.c_str(), flags, &code), zip_discard);
+  Archive archive(zip_open(path.c_str(), ZIP_RDONLY, &code), zip_discard);
   if (archive) return archive;
   if (code == ZIP_ER_NOZIP) throw FileError("it is not an .npz archive, or it is cut short");
   zip_error_t error;
@@ -37,7 +39,42 @@ void read_exactly(zip_file_t* file, void* into, Index bytes) {
 }  // namespace
 
 NpzWriter::NpzWriter(const std::filesystem::path& path)
-    : file_(path), archive_(open_archive(file_.temporary_path(), ZIP_CREATE | ZIP_TRUNCATE)) {}
+    : file_(path), archive_(nullptr, zip_discard) {
+  zip_source_t* sink = zip_source_function_create(serve, this, nullptr);
+  archive_.reset(zip_open_from_source(sink, ZIP_CREATE | ZIP_TRUNCATE, nullptr));
+  if (archive_) return;
+  zip_source_free(sink);
+  throw std::bad_alloc();
+}
+
+// libzip's own files have names from the start, which a killed process would leave behind.
+zip_int64_t NpzWriter::serve(void* writer, void* data, zip_uint64_t length,
+                             zip_source_cmd_t command) {
+  NpzWriter& self = *static_cast<NpzWriter*>(writer);
+  std::FILE* file = self.file_.handle();
+  const auto checked = [&](bool succeeded, zip_int64_t result) -> zip_int64_t {
+    if (!succeeded) self.failure_ = errno;
+    return succeeded ? result : -1;
+  };
+  const auto* seek = static_cast<const zip_source_args_seek_t*>(data);
+  switch (command) {
+    case ZIP_SOURCE_SUPPORTS:
+      return ZIP_SOURCE_SUPPORTS_WRITABLE;
+    case ZIP_SOURCE_WRITE:
+      return checked(std::fwrite(data, 1, length, file) == length,
+                     static_cast<zip_int64_t>(length));
+    case ZIP_SOURCE_SEEK_WRITE:
+      return checked(fseeko(file, seek->offset, seek->whence) == 0, 0);
+    case ZIP_SOURCE_TELL_WRITE:
+      return ftello(file);
+    case ZIP_SOURCE_ERROR: {
+      const zip_error_t error{.zip_err = ZIP_ER_WRITE, .sys_err = self.failure_, .str = nullptr};
+      return zip_error_to_data(&error, data, length);
+    }
+    default:
+      return 0;
+  }
+}
 
 void NpzWriter::add_strings(const std::string& name, std::span<const std::string> strings,
                             std::vector<Index> shape) {
@@ -76,8 +113,21 @@ void NpzWriter::commit() {
   file_.commit();
 }
 
-NpzReader::NpzReader(const std::filesystem::path& path)
-    : archive_(open_archive(path, ZIP_RDONLY)) {}
+NpzReader::NpzReader(const std::filesystem::path& path, const Context::Settings& settings)
+    : archive_(open_archive(path)) {
+  std::int64_t declared = 0;
+  for (Index k = 0; k < zip_get_num_entries(archive_.get(), 0); ++k) {
+    zip_stat_t status{};
+    zip_stat_index(archive_.get(), k, 0, &status);
+    declared += static_cast<std::int64_t>(std::min(status.size, zip_uint64_t{1} << 60));
+    if (status.comp_method == ZIP_CM_STORE && status.size > std::filesystem::file_size(path)) {
+      throw FileError("it is damaged: an array declares more bytes than the file has");
+    }
+    require_plausible_expansion(declared,
+                                static_cast<std::int64_t>(std::filesystem::file_size(path)));
+  }
+  require_within_budget(declared, settings);
+}
 
 NpzReader::Member NpzReader::open(const std::string& name) {
   const std::string entry = name + ".npy";
@@ -100,7 +150,8 @@ NpzReader::Member NpzReader::open(const std::string& name) {
 
 Index NpzReader::count(const Member& member, const std::string& type, Index item_bytes) {
   if (member.header.type != type) {
-    throw FileError(concat("an array of type '", member.header.type, "' should be '", type, "'"));
+    throw FileError(
+        concat("an array of type ", shown(member.header.type), " should be '", type, "'"));
   }
   member.header.require_size(item_bytes, member.bytes);
   return member.bytes / item_bytes;
@@ -128,13 +179,14 @@ Matrix NpzReader::read_matrix(const std::string& name) {
   return matrix;
 }
 
-std::vector<std::string> NpzReader::read_strings(const std::string& name) {
+std::vector<std::string> NpzReader::read_strings(const std::string& name, Index most) {
   Member member = open(name);
   const std::string& type = member.header.type;
   int width = 1;
   if (type.starts_with("<U")) std::from_chars(&type[2], type.data() + type.size(), width);
   width = std::max(width, 1);
   const Index items = count(member, concat("<U", width), width * Index{sizeof(char32_t)});
+  if (items > most) throw FileError(concat("it is damaged: its '", name, "' has too many texts"));
   std::u32string points(items * width, 0);
   finish(member, points.data());
   std::vector<std::string> strings;

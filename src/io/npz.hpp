@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "io/npy.hpp"
+#include "tailcov/context.hpp"
 
 namespace tailcov::detail {
 
@@ -41,14 +42,19 @@ class NpzWriter {
  private:
   void add_bytes(const std::string& name, const NpyHeader& header, std::string_view values);
 
+  static zip_int64_t serve(void* writer, void* data, zip_uint64_t length, zip_source_cmd_t command);
+
   OutputFile file_;
+  // errno, after a write that failed.
+  int failure_ = 0;
   std::deque<std::string> kept_;
   Archive archive_;
 };
 
 class NpzReader {
  public:
-  explicit NpzReader(const std::filesystem::path& path);
+  /// Refuses an archive whose arrays would be over the limits or the budget.
+  NpzReader(const std::filesystem::path& path, const Context::Settings& settings);
 
   template <class Value>
   std::vector<Value> read(const std::string& name) {
@@ -58,7 +64,8 @@ class NpzReader {
     return values;
   }
   Matrix read_matrix(const std::string& name);
-  std::vector<std::string> read_strings(const std::string& name);
+  /// At most so many.
+  std::vector<std::string> read_strings(const std::string& name, Index most);
 
  private:
   // An array whose header has been read.

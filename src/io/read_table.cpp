@@ -1,9 +1,12 @@
-#include <array>
-#include <string_view>
+#include <algorithm>
+#include <cmath>
+#include <utility>
 
-#include "io/csv_reader.hpp"
-#include "io/files.hpp"
+#include "base/places.hpp"
+#include "io/arrange.hpp"
+#include "io/layout.hpp"
 #include "io/npy.hpp"
+#include "io/npy_table.hpp"
 #include "tailcov/io.hpp"
 
 namespace tailcov {
@@ -12,31 +15,98 @@ using namespace detail;
 
 namespace {
 
-struct ForeignFormat {
-  std::string_view magic;
-  const char* advice;
-};
+std::string name_of(const std::filesystem::path& path) {
+  return path == "-" ? "standard input" : path.string();
+}
 
-constexpr std::array kForeignFormats{
-    ForeignFormat{"\x1F\x8B", "it is compressed; unpack it with gunzip"},
-    ForeignFormat{"PK\x03\x04",
-                  "it is a zip archive, such as .xlsx or .npz; save it as CSV or .npy"},
-    ForeignFormat{"\xFF\xFE", "it is UTF-16 text; save it as UTF-8"},
-    ForeignFormat{"\xFE\xFF", "it is UTF-16 text; save it as UTF-8"}};
+std::string description_of(const std::string& name, const Frame& frame) {
+  std::string text =
+      concat(name, ": ", counted(frame.rows(), "row"), " and ", counted(frame.cols(), "column"));
+  if (const auto& dates = frame.table.labels.rows; frame.is_dated && !dates.empty()) {
+    text += concat(", from ", dates.front(), " to ", dates.back());
+  }
+  for (const std::string& note : frame.notes) text += "; " + note;
+  return text;
+}
+
+// A marker such as -999 would pass for data. It is looked for as the least value of text.
+void warn_of_marker(Frame& frame) {
+  const Values& values = *frame.owned;
+  double least = 0;
+  for (const double value : std::span(values.row(0), values.row(values.rows()))) {
+    least = value < least ? value : least;
+  }
+  if (least == -99.99 || least == -999 || least == -9999) {
+    frame.table.warnings.push_back(concat(
+        "the least value is ", least, "; if that marks a missing value, use --missing=", least));
+  }
+}
+
+Frame read_frame(const std::filesystem::path& path, const ReadOptions& options, Runtime& runtime) {
+  return on_file(name_of(path), [&] {
+    Bytes bytes(path, runtime);
+    Frame frame;
+    if (is_npy(bytes.peek(kNpyPreambleBytes))) {
+      frame = read_npy(bytes, options.missing);
+      if (options.transpose) frame.transpose();
+    } else {
+      const std::filesystem::path stem = (path.extension() == ".gz" ? path.stem() : path).stem();
+      frame = frame_of(read_grid(bytes, options), options, runtime.settings(), stem.string());
+      warn_of_marker(frame);
+    }
+    order_by_date(frame, options);
+    select_dates(frame, options);
+    return frame;
+  });
+}
+
+Table finish(Frame& frame, const std::string& name, const ReadOptions& options) {
+  on_file(name, [&] {
+    if (frame.rows() == 0)
+      throw FileError(options.from.empty() && options.to.empty()
+                          ? "no row has a value"
+                          : "no row is within --from and --to");
+    require_distinct_names(frame);
+    select_columns(frame, options.columns);
+    settle_prices(frame, options);
+    if (options.prices) frame.notes.emplace_back("returns of its prices");
+    drop_missing(frame, options.drop_missing);
+  });
+  frame.table.description += description_of(name, frame);
+  return std::move(frame.table);
+}
 
 }  // namespace
 
-Table read_table(const std::filesystem::path& path) {
-  return on_file(path, [&] {
-    const FileBytes file = read_file(path);
-    if (is_npy(file.bytes)) return read_npy(file);
-    for (const auto& [magic, advice] : kForeignFormats) {
-      if (file.bytes.starts_with(magic)) throw FileError(advice);
+Table read_table(const std::filesystem::path& path, const ReadOptions& options,
+                 const Context& context) {
+  return read_tables({&path, 1}, options, context);
+}
+
+Table read_tables(std::span<const std::filesystem::path> paths, const ReadOptions& options,
+                  const Context& context) {
+  if (paths.empty()) throw ArgumentError("there is no file to read");
+  if (options.table < 1) throw ArgumentError("tables are numbered from 1");
+  return with_runtime(context, [&](Runtime& runtime) {
+    std::vector<Frame> frames;
+    for (const std::filesystem::path& path : paths) {
+      frames.push_back(runtime.step("read", [&] { return read_frame(path, options, runtime); }));
     }
-    if (file.bytes.find('\0') != std::string_view::npos) {
-      throw FileError("it is neither UTF-8 text nor .npy");
+    if (paths.size() == 1) return finish(frames[0], name_of(paths[0]), options);
+
+    for (std::size_t k = 0; k < paths.size(); ++k) {
+      on_file(name_of(paths[k]), [&] { require_dates(frames[k], "joining files"); });
+      frames[k].place = [name = name_of(paths[k]), own = std::move(frames[k].place)](
+                            Index row, Index col) { return concat(name, ", ", own(row, col)); };
     }
-    return read_csv(file.bytes);
+    Frame all = joined(frames, runtime.settings());
+    for (std::size_t k = 0; k < paths.size(); ++k) {
+      all.table.description += description_of(name_of(paths[k]), frames[k]) + '\n';
+      for (const std::string& warning : frames[k].table.warnings) {
+        all.table.warnings.push_back(concat(name_of(paths[k]), ": ", warning));
+      }
+    }
+    return finish(all, "joined by date", options);
   });
 }
 

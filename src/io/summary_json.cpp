@@ -134,7 +134,12 @@ Json detail::model_json(const Model& model) {
 
 Summary detail::parse_summary(const std::string& text) {
   try {
-    const Json json = Json::parse(text);
+    // Copying a deeply nested value would overflow the stack.
+    const Json json =
+        Json::parse(text, [](int depth, Json::parse_event_t /*event*/, const Json& /*value*/) {
+          if (depth > 8) throw FileError("its summary is damaged: it is nested too deeply");
+          return true;
+        });
     Summary summary{.options = parse_options(json.at("options"))};
     for_plain_fields(summary, [&](const char* key, auto& value) { json.at(key).get_to(value); });
     const Json& tail_index = json.at("tail_index");

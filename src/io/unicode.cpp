@@ -22,6 +22,14 @@ void append_utf8(std::string& text, char32_t point) {
 
 }  // namespace
 
+bool is_utf8(std::string_view text) {
+  char bits = 0;
+  for (const char byte : text) bits |= byte;
+  if ((bits & 0x80) == 0) return true;
+  return std::ranges::none_of(to_utf32(text),
+                              [](char32_t point) { return (point >> 8) == (kEscapedByte >> 8); });
+}
+
 std::u32string to_utf32(std::string_view text) {
   std::u32string points;
   while (!text.empty()) {

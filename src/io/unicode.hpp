@@ -8,6 +8,7 @@
 
 namespace tailcov::detail {
 
+bool is_utf8(std::string_view text);
 std::u32string to_utf32(std::string_view text);
 std::string to_utf8(std::u32string_view text);
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/words.hpp"
 #include "core/sparse.hpp"
 #include "core/validate.hpp"
 #include "io/files.hpp"
@@ -24,8 +25,10 @@ void append(std::string& text, Number number, char after) {
   text += after;
 }
 
-void append_name(std::string& text, const std::string& name) {
-  if (name.find_first_of(",;\t\"\r\n") == std::string::npos) {
+void append_name(std::string& text, std::string name) {
+  if (looks_like_formula(name)) name.insert(name.begin(), '\'');
+  if (name.find_first_of(",;\t\"\r\n") == std::string::npos && !name.starts_with('#') &&
+      !name.starts_with('!')) {
     text += name;
   } else {
     text += concat(std::quoted(name, '"', '"'));

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <string_view>
 
 #include "base/text.hpp"
 #include "tailcov/error.hpp"
@@ -12,24 +11,6 @@ namespace tailcov::detail {
 namespace {
 
 constexpr Index kRowsPerMonth = 21;
-
-// Takes so many digits, and one separator after them. -1 if they are not there.
-int take_digits(std::string_view& text, std::size_t count) {
-  if (text.size() < count || text.find_first_not_of("0123456789") < count) return -1;
-  const int number = std::stoi(std::string(text.substr(0, count)));
-  text.remove_prefix(count);
-  if (text.find_first_of("-/.") == 0) text.remove_prefix(1);
-  return number;
-}
-
-std::optional<Date> parse_date(std::string_view text) {
-  const int year = take_digits(text, 4);
-  const int month = take_digits(text, 2);
-  const int day = text.empty() ? 0 : take_digits(text, 2);
-  const bool ends = text.empty() || text.find_first_of(" T") == 0;
-  if (year < 1600 || month < 1 || month > 12 || day < 0 || day > 31 || !ends) return {};
-  return Date{.year = year, .month = month, .day = day};
-}
 
 // Cuts the rows from `first` on, before each that `starts` a period.
 template <class Starts, class Name>
@@ -48,10 +29,11 @@ std::vector<Date> dates_of(const std::vector<std::string>& labels) {
   std::vector<Date> dates;
   for (const std::string& label : labels) {
     const std::optional<Date> date = parse_date(label);
-    if (!date) return {};
+    if (!date || date->month == 0) return {};
     dates.push_back(*date);
   }
-  if (const auto late = std::ranges::is_sorted_until(dates); late != dates.end()) {
+  if (const auto late = std::ranges::is_sorted_until(dates, {}, &Date::instant);
+      late != dates.end()) {
     const Index row = late - dates.begin();
     throw DataError(concat("row ", labels[row], " comes after row ", labels[row - 1],
                            "; put the oldest row first"));

@@ -1,0 +1,139 @@
+#include "io/dialect.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/limits.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+constexpr std::size_t kNone = std::string_view::npos;
+
+// Of text that starts with a quote.
+std::size_t closing_quote(std::string_view text) {
+  std::size_t at = text.find('"', 1);
+  while (at != kNone && text.substr(at).starts_with("\"\"")) at = text.find('"', at + 2);
+  return at;
+}
+
+// The numbers among the first cells of the first lines, by the decimal marks that they allow.
+struct Census {
+  Index point_only = 0;
+  Index comma_only = 0;
+  Index either = 0;
+  // The first cell whose value depends on the mark, and the same with a comma in it.
+  std::string doubtful{};
+  bool doubts_a_comma = false;
+
+  void count(std::string_view cell, Index line) {
+    const double by_point = parse_number(cell, '.').value_or(NAN);
+    const double by_comma = parse_number(cell, ',').value_or(NAN);
+    if (std::isnan(by_point) || std::isnan(by_comma)) {
+      point_only += std::isnan(by_point) ? 0 : 1;
+      comma_only += std::isnan(by_comma) ? 0 : 1;
+      return;
+    }
+    ++either;
+    if (by_point == by_comma) return;
+    doubts_a_comma = doubts_a_comma || cell.find(',') != kNone;
+    if (doubtful.empty()) doubtful = concat("line ", line, " has ", shown(cell));
+  }
+
+  [[nodiscard]] Index numbers() const { return point_only + comma_only + either; }
+};
+
+Census take_census(const std::deque<Line>& lines, char delimiter) {
+  const Dialect dialect{.delimiter = delimiter};
+  Census census;
+  for (const Line& line : lines) {
+    const std::string_view start = std::string_view(line.text).substr(0, 2000);
+    if (census.numbers() > 5000) break;
+    if (is_comment(start) || start.find(delimiter) == kNone) continue;
+    for (Cells cells(start, dialect); !cells.done();) {
+      const std::string_view cell = cells.next();
+      if (!cells.done() || start.size() == line.text.size()) census.count(cell, line.number);
+    }
+  }
+  return census;
+}
+
+char decimal_mark(const Census& census, char delimiter, DecimalMark given) {
+  if (given != DecimalMark::automatic) return given == DecimalMark::comma ? ',' : '.';
+  if (census.comma_only > census.point_only) return ',';
+  if (census.point_only == 0 && !census.doubtful.empty() &&
+      (census.doubts_a_comma || delimiter == ';')) {
+    throw FileError(census.doubtful +
+                    ", whose mark may be decimal or for thousands; say which is decimal with "
+                    "--decimal point or --decimal comma");
+  }
+  return '.';
+}
+
+}  // namespace
+
+std::optional<double> Dialect::number(std::string_view cell) const {
+  if (std::ranges::find(missing_words, cell) != missing_words.end()) return NAN;
+  return parse_number(cell, decimal);
+}
+
+std::vector<std::string_view> Dialect::split(const Line& line) const {
+  std::vector<std::string_view> cells;
+  for (Cells walk(line.text, *this); !walk.done(); cells.push_back(walk.next())) {
+    if (std::ssize(cells) < kMostCellsInALine) continue;
+    throw FileError(concat("line ", line.number, " has more than the limit of ",
+                           grouped(kMostCellsInALine), " columns; save such wide data as .npy"));
+  }
+  return cells;
+}
+
+// A delimiter late in the list may be a decimal mark or padding too, so it must do far better.
+Dialect find_dialect(const std::deque<Line>& lines, const ReadOptions& options) {
+  Dialect dialect{.missing_words = options.missing};
+  Census best;
+  for (const char candidate : {'\t', ';', '|', ',', ' '}) {
+    Census census = take_census(lines, candidate);
+    if (census.numbers() <= 2 * best.numbers()) continue;
+    best = std::move(census);
+    dialect.delimiter = candidate;
+  }
+  dialect.decimal = decimal_mark(best, dialect.delimiter, options.decimal);
+  return dialect;
+}
+
+bool is_comment(std::string_view line) {
+  if (!line.starts_with('#')) return line.starts_with('!');
+  return !is_one_of(line.substr(0, 4), {"#N/A", "#DIV", "#VAL", "#REF", "#NUM", "#NAM", "#NUL"});
+}
+
+Cells::Cells(std::string_view line, const Dialect& dialect)
+    : rest_(dialect.delimiter == ' ' ? trimmed(line) : line), dialect_(&dialect) {}
+
+std::string_view Cells::next() {
+  const char delimiter = dialect_->delimiter;
+  while (rest_.starts_with(' ') || (delimiter != '\t' && rest_.starts_with('\t')))
+    rest_.remove_prefix(1);
+  const std::size_t quote = rest_.starts_with('"') ? closing_quote(rest_) : kNone;
+  const std::size_t from = quote == kNone ? 0 : quote;
+  const std::size_t end =
+      delimiter == ' ' ? rest_.find_first_of(" \t", from) : rest_.find(delimiter, from);
+  const std::string_view cell = trimmed(rest_.substr(0, end));
+  done_ = end == kNone;
+  rest_.remove_prefix(done_ ? rest_.size() : end + 1);
+  return quote != kNone && quote + 1 == cell.size() ? trimmed(cell.substr(1, quote - 1)) : cell;
+}
+
+std::string cell_text(std::string_view cell) {
+  if (std::ssize(cell) > kMostNameBytes) {
+    throw FileError(concat("the name ", shown(cell), " is longer than the limit of ",
+                           counted(kMostNameBytes, "byte")));
+  }
+  if (cell.starts_with('\'') && looks_like_formula(cell.substr(1))) cell.remove_prefix(1);
+  std::string text;
+  for (std::size_t at = 0; at < cell.size(); at += cell.substr(at).starts_with("\"\"") ? 2 : 1) {
+    text += cell[at];
+  }
+  return text;
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,115 @@
+#include "io/headings.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "base/dates.hpp"
+#include "base/words.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+using CellList = std::span<const std::string_view>;
+
+struct Kinds {
+  Index words = 0;
+  Index numbers = 0;
+  Index fractions = 0;
+
+  Kinds(CellList cells, const Dialect& dialect) {
+    for (const std::string_view cell : cells) {
+      const std::optional<double> value = dialect.number(cell);
+      words += value ? 0 : 1;
+      if (!value || std::isnan(*value)) continue;
+      ++numbers;
+      fractions += *value != std::floor(*value) || cell.find(dialect.decimal) < cell.size() ? 1 : 0;
+    }
+  }
+};
+
+bool is_whole_number(std::string_view cell) {
+  return !cell.empty() && cell.size() < 18 && count_digits(cell) == cell.size();
+}
+
+// From 0 or 1, three are enough.
+bool are_running_numbers(CellList cells) {
+  if (cells.size() < 3 || !std::ranges::all_of(cells, is_whole_number)) return false;
+  const auto value = [&](std::size_t k) { return std::stoll(std::string(cells[k])); };
+  const Index step = value(1) > value(0) ? 1 : -1;
+  for (std::size_t k = 1; k < cells.size(); ++k) {
+    if (value(k) - value(k - 1) != step) return false;
+  }
+  return cells.size() >= 6 || (value(0) <= 1 && step == 1);
+}
+
+bool are_compact_dates(CellList cells) {
+  return cells.size() >= 3 && std::ranges::all_of(cells, [](std::string_view cell) {
+           return cell.size() >= 6 && is_whole_number(cell) && parse_date(cell);
+         });
+}
+
+bool names_the_rows(std::string_view heading) {
+  return names_dates(heading) ||
+         is_one_of(plain_word(heading), {"id", "idref", "index", "unnamed0", "sample", "sampleid",
+                                         "ticker", "symbol", "permno", "gvkey", "geneid"});
+}
+
+Row column_of(std::span<const Row> rows, Index column) {
+  Row cells;
+  for (const Row& row : rows) cells.push_back(row[column]);
+  return cells;
+}
+
+}  // namespace
+
+std::string plain_word(std::string_view heading) {
+  std::string word = lower_case(heading);
+  std::erase_if(word, [](char letter) {
+    return letter > 0 && (letter < 'a' || letter > 'z') && (letter < '0' || letter > '9');
+  });
+  return word;
+}
+
+bool names_dates(std::string_view heading) {
+  return is_one_of(plain_word(heading), {"date", "dates", "datetime", "time", "timestamp", "datum",
+                                         "period", "year", "month", "day", "yyyymm", "yyyymmdd"});
+}
+
+bool is_header(const Row& first, std::span<const Row> below, const Dialect& dialect) {
+  if (below.empty()) return false;
+  // The cells above columns of numbers.
+  Row names;
+  Row second;
+  for (Index j = 0; j < std::min(std::ssize(first), std::ssize(below[0])); ++j) {
+    const Kinds column(column_of(below.first(std::min<std::size_t>(below.size(), 5)), j), dialect);
+    if (column.words > column.numbers) continue;
+    names.push_back(first[j]);
+    second.push_back(below[0][j]);
+  }
+  // One word among fractions is a fault in a row of data, which must not vanish as a header.
+  const Kinds kinds(names, dialect);
+  if (kinds.words > kinds.numbers || (kinds.words > 0 && kinds.fractions == 0)) return true;
+  if (names_the_rows(first[0]) || are_running_numbers(names)) return true;
+  if (first[0].empty() && holds_labels(below, 0, nullptr, dialect, {})) return true;
+  // Numeric identifiers, such as genes', stand out above a row of fractions.
+  if (!names.empty() && names[0].empty()) names.erase(names.begin());
+  return names.size() >= 3 && std::ranges::all_of(names, is_whole_number) &&
+         std::set(names.begin(), names.end()).size() == names.size() &&
+         2 * Kinds(second, dialect).fractions > std::ssize(second);
+}
+
+bool holds_labels(std::span<const Row> sample, Index column, const std::string* heading,
+                  const Dialect& dialect, const ReadOptions& options) {
+  const Row cells = column_of(sample, column);
+  const Kinds kinds(cells, dialect);
+  if (kinds.words > kinds.numbers) return true;
+  if (column == 0 && options.row_labels) return *options.row_labels;
+  if (kinds.numbers == 0) return false;
+  // A column of fractions is data, even under a heading such as "Index".
+  if (heading != nullptr && kinds.fractions == 0 && names_the_rows(*heading)) return true;
+  return column == 0 && ((heading != nullptr && heading->empty()) || are_running_numbers(cells) ||
+                         are_compact_dates(cells));
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+// Which lines at the top of a table name its columns, and which columns hold labels.
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/dialect.hpp"
+
+namespace tailcov::detail {
+
+using Row = std::vector<std::string_view>;
+
+/// Its letters and digits in lower case, so that "Adj. Close" and "<ADJCLOSE>" are alike.
+std::string plain_word(std::string_view heading);
+
+/// Whether the heading is "date" or the like.
+bool names_dates(std::string_view heading);
+
+/// Whether a line that holds numbers is a header all the same. `below` are the rows under it.
+bool is_header(const Row& first, std::span<const Row> below, const Dialect& dialect);
+
+/// Whether that column of the sample holds labels. The heading is null if there is no header.
+bool holds_labels(std::span<const Row> sample, Index column, const std::string* heading,
+                  const Dialect& dialect, const ReadOptions& options);
+
+}  // namespace tailcov::detail

@@ -1,0 +1,105 @@
+#include "io/npy_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+
+#include "io/limits.hpp"
+#include "io/npy.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+template <class Value>
+void widen(std::string_view bytes, bool is_swapped, double* values) {
+  std::array<char, sizeof(Value)> item{};
+  for (std::size_t at = 0; at < bytes.size(); at += sizeof(Value)) {
+    std::memcpy(item.data(), &bytes[at], sizeof(Value));
+    if (is_swapped) std::ranges::reverse(item);
+    *values++ = static_cast<double>(std::bit_cast<Value>(item));
+  }
+}
+
+struct NumberType {
+  std::string_view code;
+  Index bytes;
+  void (*widen)(std::string_view, bool, double*);
+};
+
+template <class Value>
+constexpr NumberType type_of(std::string_view code) {
+  return {.code = code, .bytes = sizeof(Value), .widen = widen<Value>};
+}
+
+const NumberType& number_type(const std::string& type) {
+  static constexpr std::array kTypes{
+      type_of<double>("f8"),        type_of<float>("f4"),         type_of<std::int64_t>("i8"),
+      type_of<std::int32_t>("i4"),  type_of<std::int16_t>("i2"),  type_of<std::int8_t>("i1"),
+      type_of<std::uint64_t>("u8"), type_of<std::uint32_t>("u4"), type_of<std::uint16_t>("u2"),
+      type_of<std::uint8_t>("u1"),  type_of<std::uint8_t>("b1")};
+  for (const NumberType& known : kTypes) {
+    if (type.size() == 3 && type.ends_with(known.code)) return known;
+  }
+  throw FileError(concat("its values are of type ", shown(type),
+                         "; save them as floats or integers, with x.astype(float)"));
+}
+
+// The rows are the runs that lie together in the file.
+std::shared_ptr<Values> converted(Bytes& bytes, const NpyHeader& header, const NumberType& type,
+                                  Index runs, Index length) {
+  require_within_budget(bytes_of(runs, length), bytes.runtime().settings());
+  auto values = std::make_shared<Values>(length);
+  Index done = 0;
+  for (std::string_view chunk; done < runs * length; bytes.skip(chunk.size())) {
+    chunk = bytes.peek(type.bytes);
+    const Index count = std::min(std::ssize(chunk) / type.bytes, runs * length - done);
+    if (count == 0) break;
+    chunk = chunk.substr(0, count * type.bytes);
+    // It grows with what is really there, whatever the header declares.
+    values->resize(ceil_div(done + count, length));
+    type.widen(chunk, header.type[0] == '>', values->row(0) + done);
+    done += count;
+  }
+  header.require_size(type.bytes, done * type.bytes + std::ssize(bytes.peek()));
+  return values;
+}
+
+}  // namespace
+
+Frame read_npy(Bytes& bytes, const std::vector<std::string>& missing) {
+  const std::size_t start = npy_header_bytes(bytes.peek(kNpyPreambleBytes));
+  const NpyHeader header = parse_npy_header(bytes.peek(start));
+  bytes.skip(start);
+  const NumberType& type = number_type(header.type);
+  if (header.shape.empty() || header.shape.size() > 2) {
+    throw FileError(concat("it has ", counted(std::ssize(header.shape), "dimension"),
+                           "; a table has rows and columns"));
+  }
+  Index runs = header.shape[0];
+  Index length = header.shape.size() == 2 ? header.shape[1] : 1;
+  if (runs == 0 || length == 0) throw FileError("it has no numbers");
+  if (header.fortran_order) std::swap(runs, length);
+
+  Frame frame;
+  const Bytes::Mapping file = bytes.map();
+  if (file.owner)
+    header.require_size(type.bytes, std::ssize(file.bytes) - static_cast<Index>(start));
+  if (file.owner && header.type.starts_with("<f") && start % sizeof(double) == 0 &&
+      missing.empty()) {
+    const void* values = file.bytes.data() + start;
+    frame.table.values = {type.bytes == sizeof(double)
+                              ? MatrixView::Pointer(static_cast<const double*>(values))
+                              : MatrixView::Pointer(static_cast<const float*>(values)),
+                          runs, length, Order::row_major};
+    frame.table.storage = file.owner;
+  } else {
+    frame.own(converted(bytes, header, type, runs, length));
+    frame.owned->mark_missing(missing);
+  }
+  if (header.fortran_order) frame.table.values = frame.table.values.transposed();
+  frame.place = [](Index row, Index col) { return concat("row ", row + 1, ", column ", col + 1); };
+  return frame;
+}
+
+}  // namespace tailcov::detail

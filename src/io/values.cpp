@@ -1,0 +1,54 @@
+#include "io/values.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <new>
+
+#include "base/sizes.hpp"
+#include "io/numbers.hpp"
+
+namespace tailcov::detail {
+
+// realloc moves a large block's pages and not its bytes, and spare pages cost nothing until used.
+void Values::resize(Index rows) {
+  if (rows * cols_ >= capacity_) {
+    const Index capacity = std::max(rows * cols_ + 1, capacity_ + capacity_ / 4);
+    double* const old = memory_.release();
+    auto* const grown = static_cast<double*>(std::realloc(old, bytes_of(capacity)));
+    memory_.reset(grown != nullptr ? grown : old);
+    if (grown == nullptr) throw std::bad_alloc();
+    capacity_ = capacity;
+  }
+  rows_ = rows;
+}
+
+void Values::mark_missing(const std::vector<std::string>& markers) const {
+  for (const std::string& text : markers) {
+    const double marker = parse_number(text, '.').value_or(parse_number(text, ',').value_or(NAN));
+    std::replace(row(0), row(rows_), marker, std::nan(""));
+  }
+}
+
+void Values::keep(const std::vector<Index>& rows, const std::vector<Index>& cols) {
+  if (cols != all_indices(cols_)) {
+    std::vector<double> kept(cols.size());
+    for (Index t = 0; t < rows_; ++t) {
+      std::ranges::transform(cols, kept.begin(), [&](Index j) { return row(t)[j]; });
+      std::ranges::copy(kept, memory_.get() + t * std::ssize(cols));
+    }
+    cols_ = std::ssize(cols);
+  }
+  // Where each of the first rows is now, and which is in each place.
+  std::vector<Index> place = all_indices(rows_);
+  std::vector<Index> tenant = place;
+  for (Index t = 0; t < std::ssize(rows); ++t) {
+    const Index from = place[rows[t]];
+    if (from == t) continue;
+    std::swap_ranges(row(t), row(t + 1), row(from));
+    tenant[from] = tenant[t];
+    place[tenant[from]] = from;
+  }
+  rows_ = std::ssize(rows);
+}
+
+}  // namespace tailcov::detail
