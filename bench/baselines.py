@@ -3,6 +3,7 @@
 baselines.py dsyrk SIDE DEPTH REPEATS
 baselines.py ledoit-wolf DATA.npy REPEATS
 baselines.py windows PRICES.csv
+baselines.py loadtxt DATA.csv
 """
 
 import sys
@@ -51,6 +52,8 @@ def time_windows(path: str) -> None:
 if __name__ == "__main__":
     if sys.argv[1] == "dsyrk":
         time_dsyrk(*map(int, sys.argv[2:]))
+    elif sys.argv[1] == "loadtxt":
+        report(lambda: np.loadtxt(sys.argv[2], delimiter=","), 1)
     elif sys.argv[1] == "windows":
         time_windows(sys.argv[2])
     else:

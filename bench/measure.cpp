@@ -1,6 +1,7 @@
 // The timed programs behind bench/run.py, which compares them and checks the fit's answer.
 //
 //   tailcov-measure fit DATA MODEL.npz REPEATS INSTRUCTIONS
+//   tailcov-measure read DATA VALUES.npy
 //   tailcov-measure dsyrk SIDE DEPTH REPEATS
 //
 // Each prints the name of its kernel, then the seconds of every repeat, one to a line.
@@ -50,6 +51,14 @@ void time_fit(const std::string& data, const std::string& output, int repeats,
   if (model) save_model(output, *model);
 }
 
+// It saves the last rows, for the check.
+void time_read(const std::string& data, const std::string& output) {
+  std::cout << "read_table\n";
+  Table table;
+  print_seconds([&] { table = read_table(data); });
+  write_table(output, table.values.block(table.values.rows() - 100, 0, 100, table.values.cols()));
+}
+
 const char* blas_kernel() {
   using Name = const char* (*)();
   // NOLINTNEXTLINE(*-reinterpret-cast): dlsym returns functions as void*.
@@ -84,6 +93,8 @@ int main(int argc, char** argv) {
     const std::vector<std::string> words(argv + 1, argv + argc);
     if (words.size() == 5 && words[0] == "fit") {
       time_fit(words[1], words[2], std::stoi(words[3]), words[4]);
+    } else if (words.size() == 3 && words[0] == "read") {
+      time_read(words[1], words[2]);
     } else if (words.size() == 4 && words[0] == "dsyrk") {
       time_dsyrk(std::stoll(words[1]), std::stoll(words[2]), std::stoi(words[3]));
     } else {

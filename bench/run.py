@@ -18,7 +18,7 @@ import numpy as np
 from answers import check_fit
 
 HERE = Path(__file__).parent
-CASES = ("wide", "huge", "tall", "small", "genes", "backtest")
+CASES = ("wide", "huge", "tall", "small", "genes", "backtest", "read")
 
 Command = list[object]
 
@@ -148,6 +148,24 @@ class Bench:
             timing = Timing(summary["seconds"], f"risk {summary['risk']['ipsn']:.2%}", megabytes)
             rounds.append((timing, measure(rival, lifted_environment())))
         return row("backtest, 227 months", "227 of scikit-learn's LedoitWolf", rounds)
+
+    def read(self) -> str:
+        """A gigabyte of CSV with 2,000 columns, in long and in short numbers."""
+        data, tail = self.folder / "data.csv", self.folder / "tail.npy"
+        lines = []
+        for decimals in (15, 4):
+            values = np.random.default_rng(1).normal(size=(100, 2000)).round(decimals)
+            block = "".join(",".join(f"{x:.{decimals}f}" for x in each) + "\n" for each in values)
+            copies = 10**9 // len(block)
+            with data.open("w") as file:
+                file.writelines(block for _ in range(copies))
+            ours: Command = [self.binaries / "tailcov-measure", "read", data, tail]
+            rival: Command = [sys.executable, HERE / "baselines.py", "loadtxt", data]
+            rounds = [(measure(ours), measure(rival)) for _ in range(1 + self.rounds // 3)]
+            np.testing.assert_allclose(np.load(tail), values, rtol=0, atol=1e-15)
+            name = f"1 GB of CSV, {decimals} decimals, {copies * values.nbytes / 1e6:,.0f} MB read"
+            lines.append(row(name, "numpy.loadtxt", rounds))
+        return "\n".join(lines)
 
 
 def row(name: str, baseline: str, rounds: list[tuple[Timing, Timing]]) -> str:

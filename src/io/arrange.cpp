@@ -63,7 +63,8 @@ Reading read_dates(const Frame& frame, DateOrder given, bool& is_settled) {
   const auto is_sure = [](const std::string& label) {
     return count_digits(label) < label.size() && is_date(label);
   };
-  if (!best.is_whole() && 2 * std::ranges::count_if(labels, is_sure) > std::ssize(labels)) {
+  const auto first = std::span(labels).first(std::min<std::size_t>(labels.size(), 1000));
+  if (!best.is_whole() && 2 * std::ranges::count_if(first, is_sure) > std::ssize(first)) {
     const Index row = std::ssize(best.dates);
     throw FileError(concat(frame.place(row, Frame::kLabel), ": ", shown(labels[row]),
                            " is not a date like the others; correct or remove it"));

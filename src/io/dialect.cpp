@@ -129,6 +129,7 @@ std::string cell_text(std::string_view cell) {
                            counted(kMostNameBytes, "byte")));
   }
   if (cell.starts_with('\'') && looks_like_formula(cell.substr(1))) cell.remove_prefix(1);
+  if (cell.find('"') == kNone) return std::string(cell);
   std::string text;
   for (std::size_t at = 0; at < cell.size(); at += cell.substr(at).starts_with("\"\"") ? 2 : 1) {
     text += cell[at];

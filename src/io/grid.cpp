@@ -262,55 +262,89 @@ class GridReader {
 
   // Reads the table's rows, or only passes them. True if another table follows.
   bool pass_rows(bool keep) {
+    Index slow_until = 0;
     while (const Line* line = lines_.front()) {
-      if (keep && parse(*line) && (has_numbers_ || is_row(*line))) {
-        // With neither a label nor a value, it is a line of units or a rule.
-        if (has_numbers_ || texts_.empty() || !texts_[0].empty()) add_row(*line);
-      } else if (!is_row(*line)) {
+      if (keep && line->number > slow_until) {
+        slow_until = read_plain_rows();
+        continue;
+      }
+      if (!is_row(*line)) {
         if (pass_text(keep)) return true;
         continue;
-      } else if (keep && !is_footer(*line)) {
-        reject(*line);
       }
+      if (keep && !read_row(*line) && !is_footer(*line)) reject(*line);
       lines_.pop();
     }
     return false;
   }
 
-  // Into the row after the last, and `texts_`.
-  bool parse(const Line& line) {
-    if (is_comment(line.text)) return false;
-    Values& values = *grid_.values;
-    values.resize(values.rows() + 1);
-    values.resize(values.rows() - 1);
-    double* const start = values.row(values.rows());
-    double* next = start;
-    texts_.clear();
-    Cells cells(line.text, dialect_);
-    for (Index j = 0; j < width_; ++j) {
-      if (cells.done() && j < required_) return false;
-      if (is_label_[j] != 0) {
-        texts_.push_back(cells.next());
-      } else if (const std::optional<double> value = cells.next_number()) {
-        *next++ = *value;
-      } else {
-        return false;
+  // Parses the window on all threads, and takes its lines up to the first that is not plainly a
+  // row. Returns the number of the window's last line: the rest is read one by one.
+  Index read_plain_rows() {
+    const std::deque<Line>& window = lines_.window();
+    const Index last = window.back().number;
+    const Index labels = std::ssize(grid_.labels);
+    // A line with too few bytes for its cells gets no room.
+    const Index count =
+        std::ranges::find_if(window,
+                             [&](const Line& line) { return std::ssize(line.text) < width_ - 1; }) -
+        window.begin();
+    double* const room = grid_.values->room_for(count);
+    Row texts(count * labels);
+    std::vector<Parsed> outcomes(count);
+    runtime_->for_ranges(count, ceil_div(2000, width_), [&](Index begin, Index end) {
+      for (Index k = begin; k < end; ++k) {
+        outcomes[k] = parse(window[k], room + k * grid_.values->cols(), texts.data() + k * labels);
       }
+    });
+    for (Index k = 0; k < count && outcomes[k] == Parsed::numbers; ++k) {
+      add_row(window.front(), std::span(texts).subspan(k * labels, labels));
+      lines_.pop();
     }
-    while (!cells.done()) {
-      if (!cells.next().empty()) return false;
-    }
-    has_numbers_ = std::any_of(start, next, [](double value) { return !std::isnan(value); });
+    return last;
+  }
+
+  bool read_row(const Line& line) {
+    Row texts(grid_.labels.size());
+    const Parsed outcome = parse(line, grid_.values->room_for(1), texts.data());
+    if (outcome == Parsed::no_row) return false;
+    // With neither a label nor a value, it is a line of units or a rule.
+    if (outcome == Parsed::numbers || texts.empty() || !texts[0].empty()) add_row(line, texts);
     return true;
   }
 
-  void add_row(const Line& line) {
+  enum class Parsed : std::uint8_t { no_row, all_missing, numbers };
+
+  Parsed parse(const Line& line, double* const values, std::string_view* texts) const {
+    if (is_comment(line.text)) return Parsed::no_row;
+    double* next = values;
+    Cells cells(line.text, dialect_);
+    for (Index j = 0; j < width_; ++j) {
+      if (cells.done() && j < required_) return Parsed::no_row;
+      if (is_label_[j] != 0) {
+        *texts++ = cells.next();
+      } else if (const std::optional<double> value = cells.next_number()) {
+        *next++ = *value;
+      } else {
+        return Parsed::no_row;
+      }
+    }
+    while (!cells.done()) {
+      if (!cells.next().empty()) return Parsed::no_row;
+    }
+    return std::all_of(values, next, [](double value) { return std::isnan(value); })
+               ? Parsed::all_missing
+               : Parsed::numbers;
+  }
+
+  // Its values are in the room after the last row.
+  void add_row(const Line& line, std::span<const std::string_view> texts) {
     grid_.values->resize(grid_.values->rows() + 1);
     grid_.lines.push_back(line.number);
     bytes_ += bytes_of(grid_.values->cols() + 1);
-    for (std::size_t k = 0; k < texts_.size(); ++k) {
-      grid_.labels[k].cells.push_back(cell_text(texts_[k]));
-      bytes_ += static_cast<Index>(sizeof(std::string) + texts_[k].size());
+    for (std::size_t k = 0; k < texts.size(); ++k) {
+      grid_.labels[k].cells.push_back(cell_text(texts[k]));
+      bytes_ += static_cast<Index>(sizeof(std::string) + texts[k].size());
     }
     require_within_budget(bytes_, runtime_->settings());
   }
@@ -330,8 +364,7 @@ class GridReader {
           skip_text();
       } else if (is_set_off && (line.follows_blank || count_filled(dialect_.split(row[-1])) > 1)) {
         return true;
-      } else if (keep && parse(line)) {
-        add_row(line);  // A label, and no values.
+      } else if (keep && read_row(line)) {  // A label, and no values.
         lines_.pop();
         return false;
       } else if (keep) {
@@ -408,9 +441,6 @@ class GridReader {
   std::string last_text_;
   Index skipped_ = 0;
   std::int64_t bytes_ = 0;
-  // Of the line that was parsed last.
-  Row texts_;
-  bool has_numbers_ = false;
 };
 
 }  // namespace

@@ -75,8 +75,8 @@ class Layout {
     frame_.own(grid_.values);
     if (!grid_.headers.empty()) frame_.table.labels.columns = picked(names_line(), grid_.columns);
     const Index label_column = take_row_labels();
-    frame_.place = [lines = grid_.lines, columns = grid_.columns, header = grid_.header_line,
-                    label_column](Index row, Index col) {
+    frame_.place = [lines = std::move(grid_.lines), columns = grid_.columns,
+                    header = grid_.header_line, label_column](Index row, Index col) {
       return concat("line ", row == Frame::kLabel ? header : lines[row], ", column ",
                     1 + (col == Frame::kLabel ? label_column : columns[col]));
     };

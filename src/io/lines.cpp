@@ -86,6 +86,7 @@ const Line* Lines::front() {
 }
 
 const std::deque<Line>& Lines::window() {
+  if (window_.size() > 500) return window_;
   std::size_t bytes = 0;
   for (const Line& line : window_) bytes += line.text.size();
   while (!ended_ && window_.size() < 1000 && (window_.size() < 5 || bytes < 4'000'000)) {

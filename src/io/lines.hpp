@@ -26,7 +26,7 @@ class Lines {
   /// The next line, or null.
   const Line* front();
   void pop() { window_.pop_front(); }
-  /// The next thousand lines, or fewer if they are very long.
+  /// The next several hundred lines, or fewer if they are very long.
   const std::deque<Line>& window();
   /// Whether the window reaches the end of the file.
   [[nodiscard]] bool ended() const { return ended_; }

@@ -32,10 +32,11 @@ std::string description_of(const std::string& name, const Frame& frame) {
 // A marker such as -999 would pass for data. It is looked for as the least value of text.
 void warn_of_marker(Frame& frame) {
   const Values& values = *frame.owned;
+  const double* const cells = values.row(0);
+  const Index count = values.rows() * values.cols();
   double least = 0;
-  for (const double value : std::span(values.row(0), values.row(values.rows()))) {
-    least = value < least ? value : least;
-  }
+#pragma omp simd simdlen(8) reduction(min : least)
+  for (Index k = 0; k < count; ++k) least = cells[k] < least ? cells[k] : least;
   if (least == -99.99 || least == -999 || least == -9999) {
     frame.table.warnings.push_back(concat(
         "the least value is ", least, "; if that marks a missing value, use --missing=", least));

@@ -22,6 +22,12 @@ void Values::resize(Index rows) {
   rows_ = rows;
 }
 
+double* Values::room_for(Index rows) {
+  resize(rows_ + rows);
+  rows_ -= rows;
+  return row(rows_);
+}
+
 void Values::mark_missing(const std::vector<std::string>& markers) const {
   for (const std::string& text : markers) {
     const double marker = parse_number(text, '.').value_or(parse_number(text, ',').value_or(NAN));
