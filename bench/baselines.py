@@ -1,16 +1,20 @@
-"""The baselines that run in Python. Each prints its BLAS kernel, then each repeat's seconds.
+"""What is timed in Python. Each prints its BLAS kernel, then each repeat's seconds.
 
 baselines.py dsyrk SIDE DEPTH REPEATS
 baselines.py ledoit-wolf DATA.npy REPEATS
 baselines.py windows PRICES.csv
 baselines.py loadtxt DATA.csv
+baselines.py estimator DATA.npy
 """
 
 import sys
+import tempfile
 import timeit
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
+from answers import check_fit
 from scipy.linalg.blas import dsyrk
 from sklearn.covariance import LedoitWolf
 from threadpoolctl import threadpool_info
@@ -35,6 +39,17 @@ def time_ledoit_wolf(path: str, repeats: int) -> None:
     np.testing.assert_allclose(np.trace(estimator.covariance_), data.var(axis=0).sum())
 
 
+def time_estimator(path: str) -> None:
+    import tailcov  # Here, so that its BLAS is not among those of the baselines.
+
+    data = np.load(path)
+    estimator = tailcov.IPSN(context=tailcov.Context(backend="cpu"))
+    report(lambda: estimator.fit(data), 1)
+    with tempfile.TemporaryDirectory() as folder:
+        estimator.model_.save(model := Path(folder, "model.npz"))
+        check_fit(data, model, Path(path).with_suffix(".truth"))
+
+
 def time_windows(path: str) -> None:
     """Ledoit-Wolf on each month's window of the backtest. Only the fits are timed."""
     cells = np.loadtxt(path, delimiter=",", skiprows=1, dtype=str)
@@ -52,6 +67,8 @@ def time_windows(path: str) -> None:
 if __name__ == "__main__":
     if sys.argv[1] == "dsyrk":
         time_dsyrk(*map(int, sys.argv[2:]))
+    elif sys.argv[1] == "estimator":
+        time_estimator(sys.argv[2])
     elif sys.argv[1] == "loadtxt":
         report(lambda: np.loadtxt(sys.argv[2], delimiter=","), 1)
     elif sys.argv[1] == "windows":

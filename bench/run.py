@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -18,7 +19,7 @@ import numpy as np
 from answers import check_fit
 
 HERE = Path(__file__).parent
-CASES = ("wide", "huge", "tall", "small", "genes", "backtest", "read")
+CASES = ("wide", "huge", "tall", "small", "genes", "backtest", "read", "python", "ranks")
 
 Command = list[object]
 
@@ -165,6 +166,47 @@ class Bench:
             np.testing.assert_allclose(np.load(tail), values, rtol=0, atol=1e-15)
             name = f"1 GB of CSV, {decimals} decimals, {copies * values.nbytes / 1e6:,.0f} MB read"
             lines.append(row(name, "numpy.loadtxt", rounds))
+        return "\n".join(lines)
+
+    def python(self) -> str:
+        data = self.simulate(250, 20_000)
+        ours: Command = [sys.executable, HERE / "baselines.py", "estimator", data]
+        rounds = [(measure(ours), self.fit(data)) for _ in range(self.rounds)]
+        return row("250 x 20,000, from Python", "the same fit from C++", rounds)
+
+    def on_ranks(self, ranks: int, data: Path) -> Timing:
+        """Each rank has one thread. The memory is that of the largest, with the model's saving."""
+        model, sizes = self.folder / "model.npz", self.folder / "sizes"
+        sizes.write_text("")
+        launcher: Command = ["mpiexec", "--allow-run-as-root", "--oversubscribe", "-n", ranks]
+        counter: Command = ["/usr/bin/time", "-f", "%M", "-a", "-o", sizes]
+        words: Command = ["fit", data, "-o", model, "--threads", 1, "--backend", "cpu", "--json"]
+        output, _ = run_counted([*launcher, *counter, self.binaries / "tailcov-mpi", *words])
+        check_fit(np.load(data), model, data.with_suffix(".truth"))
+        megabytes = max(map(int, sizes.read_text().split())) * 1024 / 1e6
+        return Timing(json.loads(output)["seconds"], f"{ranks} x 1 thread", megabytes)
+
+    def side_by_side(self, data: Path) -> Timing:
+        """Two unconnected fits show what the machine itself loses when both cores are busy."""
+        words: Command = ["fit", data, "--threads", 1, "--backend", "cpu", "--json"]
+        with ThreadPoolExecutor() as pool:
+            done = list(pool.map(run_counted, [[self.binaries / "tailcov", *words]] * 2))
+        return Timing(max(json.loads(output)["seconds"] for output, _ in done), "1 thread each", 0)
+
+    def ranks(self) -> str:
+        """Two ranks' parallel efficiency is 0.5 over the ratio."""
+        data = self.simulate(250, 40_000)
+        rounds = [
+            (self.on_ranks(2, data), self.on_ranks(1, data), self.side_by_side(data))
+            for _ in range(self.rounds)
+        ]
+        others = {1: rounds[0][1], 3: self.on_ranks(3, data), 4: self.on_ranks(4, data)}
+        name = "250 x 40,000, 2 ranks"
+        lines = [
+            row(name, "1 rank", [(two, one) for two, one, _ in rounds]),
+            row(name, "2 whole fits side by side", [(two, both) for two, _, both in rounds]),
+        ]
+        lines += [f"| with {k} | | | | {own.megabytes:,.0f} MB |" for k, own in others.items()]
         return "\n".join(lines)
 
 

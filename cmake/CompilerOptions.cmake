@@ -6,6 +6,9 @@ endif()
 # Neither changes a result. They let square roots, and loops with a comparison, be vectorised.
 list(APPEND options -fno-math-errno -fno-trapping-math)
 
+# A parent project with no build type would get a library that is many times slower.
+list(APPEND options $<$<CONFIG:>:-O3> $<$<CONFIG:>:-DNDEBUG>)
+
 if(TAILCOV_SANITIZERS)
   list(APPEND options -fsanitize=${TAILCOV_SANITIZERS} -fno-sanitize-recover=all
               -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)

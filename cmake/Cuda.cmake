@@ -2,6 +2,7 @@
 
 set(TAILCOV_HAS_CUDA ${TAILCOV_CUDA})
 if(TAILCOV_CUDA STREQUAL AUTO)
+  set(TAILCOV_HAS_CUDA ON)
   include(CheckLanguage)
   check_language(CUDA)
   find_package(CUDAToolkit 13 QUIET)
@@ -28,6 +29,7 @@ if(NOT "cuda_std_20" IN_LIST CMAKE_CUDA_COMPILE_FEATURES)
   list(APPEND CMAKE_CUDA_COMPILE_FEATURES cuda_std_20)
 endif()
 set(CMAKE_CUDA_STANDARD 20)
+set(CMAKE_CUDA_RUNTIME_LIBRARY None)  # It is one of TAILCOV_LINK_ITEMS.
 
 set(nvcc_options --expt-relaxed-constexpr -Xcompiler=-Wall,-Wextra)
 if(TAILCOV_WARNINGS_AS_ERRORS)

@@ -4,6 +4,25 @@
 shopt -s inherit_errexit
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+build_packages=(g++ cmake ninja-build pkgconf libeigen3-dev libspectra-dev libopenblas-openmp-dev
+  libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev zlib1g-dev libopenmpi-dev openmpi-bin)
+test_packages=(ccache gfortran libgtest-dev librapidcheck-dev libboost-context-dev python3-pytest
+  python3-numpy python3-scipy time)
+
+# The packages and the wheel are made of the same objects as the tests, so those are compiled once.
+use_cache() {
+  if command -v ccache >/dev/null; then
+    export CMAKE_CXX_COMPILER_LAUNCHER=ccache CMAKE_CUDA_COMPILER_LAUNCHER=ccache
+    export CXX=${CXX:-c++}  # pip would call it by another name, which the cache tells apart.
+  fi
+}
+
+# Runs a command, and shows its output only if it fails.
+quietly() {
+  local output
+  output=$("$@" 2>&1) || { echo "$output" >&2 && return 1; }
+}
+
 # Installs those of the given Debian packages that are missing. Elsewhere it only names them.
 install_packages() {
   if ! command -v dpkg-query >/dev/null; then
@@ -19,8 +38,9 @@ install_packages() {
   ((${#missing[@]} > 0)) || return 0
   ((EUID == 0)) || as_root=(sudo)
   echo "Installing ${missing[*]}" >&2
-  "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  # The lock lets scripts run side by side.
+  flock "$root/scripts" "${as_root[@]}" apt-get update -qq
+  flock "$root/scripts" "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
@@ -38,10 +58,8 @@ python_tools() {
 build() {
   local preset=$1
   shift
-  install_packages g++ cmake ninja-build pkgconf libeigen3-dev libspectra-dev \
-    libopenblas-openmp-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev zlib1g-dev \
-    libgtest-dev librapidcheck-dev libboost-context-dev python3-pytest python3-numpy \
-    python3-scipy time
+  install_packages "${build_packages[@]}" "${test_packages[@]}"
+  use_cache
   (
     cd "$root" || exit
     cmake --preset "$preset" --log-level=WARNING >/dev/null &&

@@ -5,17 +5,22 @@ include(GoogleTest)
 set(TAILCOV_SHARED_DIR ${PROJECT_SOURCE_DIR}/../shared CACHE PATH
     "Holds data/ and forms/; the tests that read them are skipped without it")
 
+add_library(tailcov_test_support OBJECT support/algebra.cpp support/support.cpp)
+target_include_directories(tailcov_test_support PUBLIC .)
+target_compile_definitions(tailcov_test_support PUBLIC
+  TAILCOV_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}" TAILCOV_SHARED_DIR="${TAILCOV_SHARED_DIR}")
+target_link_libraries(tailcov_test_support PUBLIC tailcov_internal GTest::gtest rapidcheck)
+
 # The tests that every back end must pass; see support/subjects.hpp.
 set(common_sources agreement_test.cpp awkward_test.cpp backend_test.cpp gaps_test.cpp golden_test.cpp
                    screen_test.cpp)
-add_library(tailcov_common_tests OBJECT ${common_sources} support/algebra.cpp support/support.cpp)
-target_include_directories(tailcov_common_tests PUBLIC .)
-target_compile_definitions(tailcov_common_tests PUBLIC
-  TAILCOV_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}" TAILCOV_SHARED_DIR="${TAILCOV_SHARED_DIR}")
-target_link_libraries(tailcov_common_tests PUBLIC tailcov_internal GTest::gtest rapidcheck)
+add_library(tailcov_common_tests OBJECT ${common_sources})
+target_link_libraries(tailcov_common_tests PUBLIC tailcov_test_support)
+target_sources(tailcov_common_tests INTERFACE $<TARGET_OBJECTS:tailcov_test_support>)
 
 set(cpu_sources
   accuracy_test.cpp
+  c_api_test.cpp
   cpu_screen_test.cpp
   fit_test.cpp
   invariance_test.cpp
@@ -32,11 +37,16 @@ set_source_files_properties(${common_sources} ${cpu_sources} PROPERTIES COMPILE_
 # Its 512-bit vectors never cross the file's boundary.
 set_source_files_properties(support/emulated_vnni.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 target_link_libraries(tailcov-tests PRIVATE
-  tailcov_common_tests tailcov::io PkgConfig::libzip ZLIB::ZLIB GTest::gtest_main)
+  tailcov_common_tests tailcov_archive PkgConfig::libzip ZLIB::ZLIB GTest::gtest_main)
 # With a GPU in sight, the default context would take it.
 set(no_gpu CUDA_VISIBLE_DEVICES=-1)
 gtest_discover_tests(tailcov-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
                      PROPERTIES TIMEOUT 600 ENVIRONMENT ${no_gpu})
+
+# What Open MPI needs to run in a container, and with more ranks than cores.
+set(any_ranks OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+              OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_rmaps_base_oversubscribe=1
+              PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
 
 add_test(NAME Kernels.ShareNoInlineFunction
          COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} "-DOBJECTS=$<TARGET_OBJECTS:tailcov_kernels>"
@@ -57,4 +67,9 @@ if(TAILCOV_HAS_CUDA)
   target_sources(tailcov-tests PRIVATE gpu/loading_test.cpp)
   target_link_libraries(tailcov-tests PRIVATE tailcov_cuda_headers)
   set_property(TEST Command APPEND PROPERTY ENVIRONMENT TAILCOV_EMULATED=$<TARGET_FILE:tailcov-emulated>)
+endif()
+if(TAILCOV_HAS_MPI)
+  add_subdirectory(mpi)
+  set_property(TEST Command APPEND PROPERTY ENVIRONMENT ${any_ranks}
+               TAILCOV_MPIEXEC=${MPIEXEC_EXECUTABLE} TAILCOV_MPI_COMMAND=$<TARGET_FILE:tailcov_mpi_command>)
 endif()

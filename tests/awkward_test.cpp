@@ -85,7 +85,8 @@ TEST(Awkward, MixturesGiveTheReferencesPositiveDefiniteMatrix) {
     const Index p = any_between(0, 2) == 0 ? n + any_between(-1, 1) : any_between(8, 80);
     Matrix data = correlated_sample(n, p, any_between(0, 1 << 30));
     // Each kind comes at most once.
-    const Index kinds = any_between(0, 2047) & any_between(0, 2047);
+    const Index half = any_between(0, 2047);
+    const Index kinds = half & any_between(0, 2047);
     for (Index kind = 0; kind < 11; ++kind) {
       if ((kinds >> kind) % 2 == 0) continue;
       spoil(data, kind,

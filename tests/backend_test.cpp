@@ -366,7 +366,7 @@ TEST_P(Operation, WorksOnTheThresholdedCorrelations) {
     largest = std::max(largest, sum_of(cols(), [&](Index j) { return std::abs(expected(i, j)); }));
   on_each_backend([&](Backend& backend) {
     Climb climb(ladder, rate);
-    const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb);
+    const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb, no_visit);
     const auto correlations = pairs->correlations(1.7 * rate, ThresholdRule::soft);
     EXPECT_NEAR(correlations->largest_row_sum(), largest, kAgreement);
     const Array image = backend.allocate(cols(), 1);

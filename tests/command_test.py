@@ -16,6 +16,8 @@ import scipy.sparse
 
 COMMAND = os.environ["TAILCOV_COMMAND"]
 EMULATED = os.environ.get("TAILCOV_EMULATED")
+MPI = os.environ.get("TAILCOV_MPI_COMMAND")
+needs_mpi = pytest.mark.skipif(MPI is None, reason="the build has no MPI")
 needs_emulator = pytest.mark.skipif(EMULATED is None, reason="the build has no CUDA back end")
 
 
@@ -28,6 +30,12 @@ def run(*words, status=0, gpu=None):
     )
     assert done.returncode == status, done.stderr
     return done
+
+
+def run_on_ranks(ranks, *words):
+    launcher = [os.environ["TAILCOV_MPIEXEC"], "-n", ranks, MPI]
+    words = list(map(str, [*launcher, *words]))
+    return subprocess.run(words, capture_output=True, text=True, check=False, timeout=120)
 
 
 def fit_json(*words, gpu=None):
@@ -266,10 +274,12 @@ def test_a_terminal_shows_progress_once_the_work_is_long():
     words = [COMMAND, "fit", "big.npy", "--backend", "reference"]
     with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=theirs) as process:
         os.close(theirs)
-        shown = os.read(ours, 100)
+        shown = b""
+        while b"%" not in shown:
+            shown += os.read(ours, 100)
         process.terminate()
     os.close(ours)
-    assert shown.startswith(b"\r\x1b[Kreference ")
+    assert b"\r\x1b[Kreference " in shown
 
 
 def test_selftest_without_a_gpu_checks_the_cpu_and_says_what_it_skipped():
@@ -424,3 +434,33 @@ def test_study_prints_both_tables_and_draws_them():
     done = run("study", "--runs", 2, "--n", 40, "--p", 60, "--report", "s.html")
     assert done.stdout.count("Table") == 4
     assert Page("s.html").tags.count("svg") == 5
+
+
+@needs_mpi
+@pytest.mark.parametrize(("ranks", "name"), [(3, "rows.npy"), (2, "columns.npy"), (4, "x.csv")])
+def test_ranks_save_the_model_of_one_process_and_speak_once(ranks, name, sample):
+    np.save("rows.npy", sample)
+    np.save("columns.npy", np.asfortranarray(sample, np.float32))
+    words = ["fit", name, "--threshold", 0.5, "--rule", "scad", "--json"]
+    alone = run(*words, "-o", "alone.npz")
+    done = run_on_ranks(ranks, *words, "-o", "team.npz")
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["ranks"] == ranks
+    assert done.stderr.count(alone.stderr) == 1
+    actual, expected = np.load("team.npz"), np.load("alone.npz")
+    for key in set(expected) - {"summary", "row_names", "column_names"}:
+        assert np.abs(actual[key] - expected[key]).max() <= 1e-9 * np.abs(expected[key]).max()
+    assert list(actual["column_names"]) == list(expected["column_names"])
+
+
+@needs_mpi
+def test_any_ranks_error_ends_the_job_with_one_message(sample):
+    sample[4, 79] = np.inf
+    np.save("x.npy", sample)
+    for words, status, message in (
+        (["x.npy"], 1, "on rank 2: row 5, column 80 is infinite"),
+        (["x.csv", "-o", "absent/m.npz"], 1, "its folder does not exist"),
+        (["x.csv", "--rule", "firm"], 2, "See 'tailcov-mpi fit --help'"),
+    ):
+        done = run_on_ranks(3, "fit", *words)
+        assert (done.returncode, done.stderr.count(message)) == (status, 1), done.stderr

@@ -17,7 +17,7 @@ using Indices = std::vector<Index>;
 Matrix with_gaps(Matrix data) {
   detail::Random random(9);
   for (Index j = 0; j < data.cols(); ++j) {
-    const Index cut = (7 * j) % (data.rows() / 3);
+    const Index cut = (7 * j) % std::max<Index>(data.rows() / 3, 1);
     for (Index t = 0; t < data.rows(); ++t) {
       const bool outside = (j % 5 == 0 && t < cut) || (j % 7 == 1 && t >= data.rows() - cut);
       if (outside || random.uniform() < 0.05) data(t, j) = NAN;

@@ -73,6 +73,20 @@ TEST(Portfolio, HasTheLeastVarianceAndLeavesOutDelistedAndStaleColumns) {
   EXPECT_EQ(minimum_variance_weights(result.model), held);
 }
 
+TEST(Portfolio, WarnsOfReturnsInPercent) {
+  const Matrix plain = gaussian(40, 60, 1);
+  for (const double unit : {0.01, 1.0}) {
+    const Matrix returns = matrix_of(40, 60, [&](Index t, Index j) { return unit * plain(t, j); });
+    const auto says_so = [](const std::vector<std::string>& warnings) {
+      return std::ranges::any_of(warnings, [](const std::string& warning) {
+        return warning.find("in percent") != std::string::npos;
+      });
+    };
+    EXPECT_EQ(says_so(portfolio(returns).warnings), unit == 1);
+    EXPECT_EQ(says_so(backtest(returns, {.window = 30}).warnings), unit == 1);
+  }
+}
+
 TEST(RiskTest, MatchesLedoitAndWolfsCode) {
   const Matrix series = copy_of(read_table(TAILCOV_TESTS_DIR "/golden/two_series.csv").values);
   const Table expected = read_table(TAILCOV_TESTS_DIR "/golden/two_series_hac.csv");

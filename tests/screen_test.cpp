@@ -80,7 +80,7 @@ Index count_faults(const Matrix& columns, double level) {
   std::vector<Scanned> scans;
   on_each_backend([&](Backend& backend) {
     Climb climb(ladder, 1);
-    const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb);
+    const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb, no_visit);
     EXPECT_EQ(climb.counted(), pairs->size());
     scans.push_back(
         {.hard = pairs->correlations(level, ThresholdRule::hard)->release_rescaled(ones),

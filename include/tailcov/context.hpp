@@ -5,11 +5,15 @@
 #include <memory>
 #include <string_view>
 
+#include "tailcov/export.h"
+
 namespace tailcov {
 
 namespace detail {
 class DeviceChecks;
-}
+class Team;
+class Transport;
+}  // namespace detail
 
 /// `automatic` is `cuda` where a GPU works, and otherwise `cpu`.
 /// `reference` is the method typed out with dense matrices: slow, and there to check the others.
@@ -19,7 +23,7 @@ enum class BackendKind : std::uint8_t { automatic, cpu, cuda, reference };
 enum class InstructionSet : std::uint8_t { automatic, portable, avx2, avx512_vnni };
 
 /// Whether this build and this processor can run the instruction set.
-[[nodiscard]] bool is_supported(InstructionSet instructions);
+[[nodiscard]] TAILCOV_API bool is_supported(InstructionSet instructions);
 
 struct Progress {
   std::string_view step;
@@ -31,7 +35,7 @@ struct Progress {
 ///
 /// The first call that uses a GPU checks a small fit on it against the CPU. A `Context` and its
 /// copies remember the outcome, so keep one for many fits.
-class Context {
+class TAILCOV_API Context {
  public:
   struct Settings {
     BackendKind backend = BackendKind::automatic;
@@ -66,8 +70,10 @@ class Context {
 
  private:
   friend class detail::DeviceChecks;
+  friend class detail::Team;
   Settings settings_;
   std::shared_ptr<detail::DeviceChecks> checks_;
+  detail::Transport* transport_ = nullptr;
 };
 
 }  // namespace tailcov

@@ -9,55 +9,55 @@
 namespace tailcov {
 
 /// The base of every error that the library throws. `what()` names the cause.
-class Error : public std::runtime_error {
+class TAILCOV_API Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
 /// An option or an argument is out of range, or does not suit the data's size.
-class ArgumentError : public Error {
+class TAILCOV_API ArgumentError : public Error {
  public:
   using Error::Error;
 };
 
 /// The data cannot be fitted: a value is not finite, say, or there are too few rows.
-class DataError : public Error {
+class TAILCOV_API DataError : public Error {
  public:
   using Error::Error;
 };
 
 /// A matrix is singular or indefinite, or an iteration did not reach its tolerance.
-class NumericalError : public Error {
+class TAILCOV_API NumericalError : public Error {
  public:
   using Error::Error;
 };
 
 /// A file cannot be read or written, or does not hold what it should.
-class FileError : public Error {
+class TAILCOV_API FileError : public Error {
  public:
   using Error::Error;
 };
 
 /// The back end or instruction set asked for is not in this build or on this machine.
-class UnavailableError : public Error {
+class TAILCOV_API UnavailableError : public Error {
  public:
   using Error::Error;
 };
 
 /// A call of CUDA, cuBLAS or cuSOLVER failed, or the GPU's answers differ from the CPU's.
-class DeviceError : public Error {
+class TAILCOV_API DeviceError : public Error {
  public:
   using Error::Error;
 };
 
 /// The progress callback returned false.
-class Cancelled : public Error {
+class TAILCOV_API Cancelled : public Error {
  public:
   using Error::Error;
 };
 
 /// The job does not fit the memory budget, or the system refused an allocation.
-class MemoryError : public Error {
+class TAILCOV_API MemoryError : public Error {
  public:
   MemoryError(const std::string& message, std::int64_t needed_bytes,
               MemorySpace space = MemorySpace::host)

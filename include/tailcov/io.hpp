@@ -1,7 +1,7 @@
 #pragma once
 
-// Files. docs/data.md describes what is read, and docs/files.md what is written. A file takes its
-// name only once it is whole, so a failure leaves an earlier one as it was.
+// Files, as docs/data.md describes them. A file takes its name only once it is whole, so a failure
+// leaves an earlier one as it was.
 
 #include <filesystem>
 #include <memory>
@@ -29,27 +29,30 @@ struct Table {
 };
 
 /// Reads delimited text or .npy, gzipped or not, told apart by content. "-" is standard input.
-[[nodiscard]] Table read_table(const std::filesystem::path& path, const ReadOptions& options = {},
-                               const Context& context = {});
+[[nodiscard]] TAILCOV_API Table read_table(const std::filesystem::path& path,
+                                           const ReadOptions& options = {},
+                                           const Context& context = {});
 
 /// Reads several files, and joins them by date.
-[[nodiscard]] Table read_tables(std::span<const std::filesystem::path> paths,
-                                const ReadOptions& options = {}, const Context& context = {});
+[[nodiscard]] TAILCOV_API Table read_tables(std::span<const std::filesystem::path> paths,
+                                            const ReadOptions& options = {},
+                                            const Context& context = {});
 
 /// Writes .csv, .npy or .mtx, by the path's extension. Only CSV keeps the labels.
-void write_table(const std::filesystem::path& path, const MatrixView& values,
-                 const Labels& labels = {});
+TAILCOV_API void write_table(const std::filesystem::path& path, const MatrixView& values,
+                             const Labels& labels = {});
 
 /// The same for one column, which .npy stores with one dimension.
-void write_vector(const std::filesystem::path& path, std::span<const double> values,
-                  const Labels& labels = {});
+TAILCOV_API void write_vector(const std::filesystem::path& path, std::span<const double> values,
+                              const Labels& labels = {});
 
 /// Writes Matrix Market's symmetric coordinate form.
-void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix);
+TAILCOV_API void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix);
 
 /// Writes an .npz that `numpy.load` opens.
-void save_model(const std::filesystem::path& path, const Model& model);
+TAILCOV_API void save_model(const std::filesystem::path& path, const Model& model);
 
-[[nodiscard]] Model load_model(const std::filesystem::path& path, const Context& context = {});
+[[nodiscard]] TAILCOV_API Model load_model(const std::filesystem::path& path,
+                                           const Context& context = {});
 
 }  // namespace tailcov

@@ -6,6 +6,8 @@
 #include <variant>
 #include <vector>
 
+#include "tailcov/export.h"
+
 namespace tailcov {
 
 using Index = std::int64_t;
@@ -15,7 +17,7 @@ enum class Order : std::uint8_t { column_major, row_major };
 enum class MemorySpace : std::uint8_t { host, device };
 
 /// A dense column-major matrix that owns its values.
-class Matrix {
+class TAILCOV_API Matrix {
  public:
   Matrix() = default;
   /// A matrix of zeros.
@@ -35,7 +37,7 @@ class Matrix {
 };
 
 /// A read-only window on the caller's doubles or floats, which must outlive it.
-class MatrixView {
+class TAILCOV_API MatrixView {
  public:
   using Pointer = std::variant<const double*, const float*>;
 
@@ -80,8 +82,8 @@ class MatrixView {
 };
 
 /// A symmetric matrix in compressed sparse row form, with both triangles stored. Row i has
-/// `values[k]` in column `columns[k]`, ascending, for k from `row_starts[i]` to `row_starts[i +
-/// 1]`.
+/// `values[k]` in column `columns[k]`, ascending, for each k from `row_starts[i]` up to the next
+/// row's start.
 struct SparseMatrix {
   std::vector<Index> row_starts{0};
   std::vector<Index> columns{};

@@ -46,7 +46,7 @@ struct LogDeterminant {
 /// A covariance matrix as low rank plus sparse. It is immutable, cheap to copy, and safe to use
 /// from several threads. Its operations run on the host. Columns of zero variance are left out of
 /// solves (their entries are 0), distances and the determinant.
-class Model {
+class TAILCOV_API Model {
  public:
   /// Throws `ArgumentError` unless the parts are finite and fit together.
   explicit Model(ModelParts parts);
@@ -83,7 +83,7 @@ class Model {
   friend struct detail::FittedModel;
   Model() = default;
 
-  struct State;
+  struct __attribute__((visibility("hidden"))) State;
   std::shared_ptr<const State> state_;
 };
 

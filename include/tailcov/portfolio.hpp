@@ -17,15 +17,16 @@ namespace tailcov {
 
 /// Row t is prices(t + 1) / prices(t) - 1. A price that is not positive is a `DataError`, and so
 /// are labels that are dates out of order.
-[[nodiscard]] Matrix simple_returns(const MatrixView& prices, const Labels& labels = {});
+[[nodiscard]] TAILCOV_API Matrix simple_returns(const MatrixView& prices,
+                                                const Labels& labels = {});
 
 /// covariance^-1 1, scaled to sum to 1.
-[[nodiscard]] std::vector<double> minimum_variance_weights(const Model& model,
-                                                           const Context& context = {});
+[[nodiscard]] TAILCOV_API std::vector<double> minimum_variance_weights(const Model& model,
+                                                                       const Context& context = {});
 
 /// The options that suit a portfolio: a cross-validated threshold and, for IPSN, a blend and a
 /// half-life of 252 rows.
-[[nodiscard]] Options portfolio_options(Method method = Method::ipsn);
+[[nodiscard]] TAILCOV_API Options portfolio_options(Method method = Method::ipsn);
 
 struct Portfolio {
   /// One for each column of the returns.
@@ -41,11 +42,14 @@ struct Portfolio {
   std::vector<std::string> column_names;
   /// Of the other columns.
   Model model;
+  /// The model's, and any about the returns.
+  std::vector<std::string> warnings;
 };
 
-[[nodiscard]] Portfolio portfolio(const MatrixView& returns,
-                                  const Options& options = portfolio_options(),
-                                  const Context& context = {}, const Labels& labels = {});
+[[nodiscard]] TAILCOV_API Portfolio portfolio(const MatrixView& returns,
+                                              const Options& options = portfolio_options(),
+                                              const Context& context = {},
+                                              const Labels& labels = {});
 
 /// Ledoit and Wolf's HAC test of two series' variances. It is NaN where it is not defined, as for
 /// equal series or fewer than ten rows. The standard error depends on the units; the backtest's are
@@ -58,7 +62,8 @@ struct RiskTest {
   double p_value = 0;
 };
 
-[[nodiscard]] RiskTest compare_risk(std::span<const double> first, std::span<const double> second);
+[[nodiscard]] TAILCOV_API RiskTest compare_risk(std::span<const double> first,
+                                                std::span<const double> second);
 
 struct Strategy {
   std::string name{};
@@ -122,7 +127,8 @@ struct Backtest {
 };
 
 /// Each holding's weights come from the window of rows before it, and from nothing later.
-[[nodiscard]] Backtest backtest(const MatrixView& returns, const BacktestOptions& options = {},
-                                const Context& context = {}, const Labels& labels = {});
+[[nodiscard]] TAILCOV_API Backtest backtest(const MatrixView& returns,
+                                            const BacktestOptions& options = {},
+                                            const Context& context = {}, const Labels& labels = {});
 
 }  // namespace tailcov

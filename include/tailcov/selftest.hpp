@@ -14,6 +14,6 @@ struct SelfTest {
 
 /// Compares the context's back end with the reference, on built-in samples. With `automatic` it
 /// compares each that this machine has, and a GPU that is present but cannot be used fails it.
-[[nodiscard]] SelfTest selftest(const Context& context = {});
+[[nodiscard]] TAILCOV_API SelfTest selftest(const Context& context = {});
 
 }  // namespace tailcov

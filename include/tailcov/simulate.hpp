@@ -25,6 +25,6 @@ struct Simulation {
   Model truth;
 };
 
-[[nodiscard]] Simulation simulate(const Design& design, const Context& context = {});
+[[nodiscard]] TAILCOV_API Simulation simulate(const Design& design, const Context& context = {});
 
 }  // namespace tailcov

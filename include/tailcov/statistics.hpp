@@ -33,22 +33,26 @@ struct Eigenpairs {
 };
 
 /// For each column, the mean that solves sum clip(y - mean, -H, H) = 0.
-[[nodiscard]] HuberMeans huber_means(const MatrixView& data, const HuberOptions& options = {},
-                                     const Context& context = {});
+[[nodiscard]] TAILCOV_API HuberMeans huber_means(const MatrixView& data,
+                                                 const HuberOptions& options = {},
+                                                 const Context& context = {});
 
 /// ZL11's estimate of each row's xi, |y - Huber mean| / sqrt(p), which allows for no factors.
-[[nodiscard]] std::vector<double> zl11_xi(const MatrixView& data, const Context& context = {});
+[[nodiscard]] TAILCOV_API std::vector<double> zl11_xi(const MatrixView& data,
+                                                      const Context& context = {});
 
 /// The p x p spatial Kendall's tau: the mean of d d' / |d|^2 over the differences d of two rows.
-[[nodiscard]] Matrix spatial_kendall(const MatrixView& data, const Context& context = {});
+[[nodiscard]] TAILCOV_API Matrix spatial_kendall(const MatrixView& data,
+                                                 const Context& context = {});
 
 /// Its leading eigenpairs. No p x p matrix is formed when p >= n.
-[[nodiscard]] Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count,
-                                                    const Context& context = {});
+[[nodiscard]] TAILCOV_API Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count,
+                                                                const Context& context = {});
 
 /// The number of factors that `fit` would keep under this rule. Of the functions here it alone sets
 /// constant columns and rows of zeros aside.
-[[nodiscard]] Index count_factors(const MatrixView& data, FactorRule rule = FactorRule::edge,
-                                  const Context& context = {});
+[[nodiscard]] TAILCOV_API Index count_factors(const MatrixView& data,
+                                              FactorRule rule = FactorRule::edge,
+                                              const Context& context = {});
 
 }  // namespace tailcov

@@ -53,6 +53,7 @@ struct Study {
   double seconds = 0;
 };
 
-[[nodiscard]] Study study(const StudyOptions& options = {}, const Context& context = {});
+[[nodiscard]] TAILCOV_API Study study(const StudyOptions& options = {},
+                                      const Context& context = {});
 
 }  // namespace tailcov

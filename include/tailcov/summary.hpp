@@ -67,8 +67,10 @@ struct Summary {
   std::string instructions{};
   /// The GPU's name, or empty.
   std::string device{};
+  /// The MPI ranks that shared the fit, and the threads of each.
+  int ranks = 1;
   int threads = 0;
-  /// The most that the fit held at once, as counted against each memory budget.
+  /// The most that a rank held at once, as counted against each memory budget.
   std::int64_t peak_bytes = 0;
   std::int64_t peak_device_bytes = 0;
   std::vector<StepTime> steps{};

@@ -1,6 +1,6 @@
 #pragma once
 
-// All of the library `tailcov::tailcov`. `tailcov::io` has tailcov/io.hpp and tailcov/report.hpp.
+// All of the C++ API but files (tailcov/io.hpp), reports (report.hpp) and MPI (mpi.hpp).
 
 #include "tailcov/context.hpp"
 #include "tailcov/error.hpp"
@@ -14,3 +14,4 @@
 #include "tailcov/statistics.hpp"
 #include "tailcov/study.hpp"
 #include "tailcov/summary.hpp"
+#include "tailcov/version.h"

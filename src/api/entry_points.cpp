@@ -50,7 +50,9 @@ auto statistic(const char* name, const MatrixView& data, const Context& context,
 
 void record_run(const Engine& engine, Runtime& runtime, Summary& summary) {
   engine.describe(summary);
-  summary.peak_bytes = runtime.memory().peak();
+  summary.ranks = runtime.team().size();
+  summary.peak_bytes = runtime.team().largest(runtime.memory().peak());
+  summary.peak_device_bytes = runtime.team().largest(summary.peak_device_bytes);
   summary.steps = runtime.steps();
   summary.seconds = runtime.seconds();
 }
@@ -60,23 +62,25 @@ void record_run(const Engine& engine, Runtime& runtime, Summary& summary) {
 Model fit(const MatrixView& data, const Options& options, const Context& context,
           const Labels& labels) {
   validate(options);
-  validate(labels, data.rows(), data.cols());
-  require_fit_shape(data.rows(), data.cols());
+  const Team team(context);
+  const Index cols = team.sum(data.cols());
+  validate(labels, data.rows(), cols);
+  require_fit_shape(data.rows(), cols);
   const Placement placement = place(context, data.space());
   return with_engine(context, placement, [&](Engine& engine, Runtime& runtime) {
-    check_given_factors(options, data.rows(), data.cols());
+    check_given_factors(options, data.rows(), cols);
     engine.require_memory(data.rows(), data.cols(), options);
     Sample sample =
         runtime.step("load", [&] { return load_sample(engine.backend(), data, labels); });
     require_gaps_allowed(sample, options.method, labels);
     ModelParts parts = engine.fit(std::move(sample.data), options);
-    restore_set_aside(sample, data.rows(), data.cols(), parts);
+    restore_set_aside(sample, data.rows(), parts);
     parts.labels = labels;
     parts.summary.options = options;
     if (!placement.warning.empty()) parts.summary.warnings.push_back(placement.warning);
-    diagnose(sample, parts);
+    diagnose(team, sample, parts);
     record_run(engine, runtime, parts.summary);
-    return FittedModel::from(std::move(parts));
+    return FittedModel::from(std::move(parts), cols);
   });
 }
 

@@ -43,7 +43,7 @@ class FastEngine final : public Engine {
     const Eigenbasis basis =
         KendallSpectrum(backend(), data, centred_norms(data)).eigenpairs(count);
     Eigenpairs result{.values = basis.values, .vectors = downloaded(backend(), basis.vectors)};
-    fix_signs(result.vectors);
+    fix_signs({}, result.vectors);
     return result;
   }
 

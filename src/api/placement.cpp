@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "api/comparison.hpp"
+#include "base/team.hpp"
 #include "base/text.hpp"
 #include "cuda/cuda_backend.hpp"
 #include "tailcov/error.hpp"
@@ -25,27 +26,49 @@ std::string find_mismatch(const Context& gpu) {
   }
 }
 
-Placement on_gpu(const Context& context) {
-  const int device = cuda::find_device(context.settings().device);
+// The ranks of a node take its GPUs in turn, unless their data or stream has chosen for them.
+int wanted_device(const Context& context, MemorySpace data) {
+  const Team team(context);
+  const int named = context.settings().device;
+  const bool is_tied = data == MemorySpace::device || context.settings().stream != nullptr;
+  if (named >= 0 || team.is_alone() || is_tied) return named;
+  const int count = cuda::device_count();
+  return count > 0 ? team.on_node().rank % count : -1;
+}
+
+Placement on_gpu(const Context& context, MemorySpace data) {
+  const int device = cuda::find_device(wanted_device(context, data));
   DeviceChecks::require_sound(context, device);
   return {.backend = BackendKind::cuda, .device = device};
 }
 
-}  // namespace
-
-Placement place(const Context& context, MemorySpace data) {
+Placement place_this_rank(const Context& context, MemorySpace data) {
   const Context::Settings& settings = context.settings();
-  if (settings.backend == BackendKind::cuda) return on_gpu(context);
+  if (settings.backend == BackendKind::cuda) return on_gpu(context, data);
   if (settings.backend != BackendKind::automatic) return {.backend = settings.backend};
-  if (data == MemorySpace::device) return on_gpu(context);
+  if (data == MemorySpace::device) return on_gpu(context, data);
   if (settings.device < 0 && !cuda::is_present()) return {};
   try {
-    return on_gpu(context);
+    return on_gpu(context, data);
   } catch (const ArgumentError&) {
     throw;
   } catch (const Error& error) {
     return {.warning = concat("the CPU was used, because ", error.what())};
   }
+}
+
+}  // namespace
+
+Placement place(const Context& context, MemorySpace data) {
+  Placement placement = place_this_rank(context, data);
+  const Team team(context);
+  if (team.is_alone()) return placement;
+  const std::vector<std::string> warnings = team.gather(std::vector{placement.warning});
+  const auto first = std::ranges::find_if_not(warnings, std::ranges::empty);
+  if (first != warnings.end()) {
+    placement.warning = concat("on rank ", first - warnings.begin(), ", ", *first);
+  }
+  return placement;
 }
 
 Context::Settings trial_settings(const Context& context, int device) {

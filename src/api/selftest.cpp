@@ -15,6 +15,7 @@
 #include "cuda/cuda_backend.hpp"
 #include "tailcov/fit.hpp"
 #include "tailcov/statistics.hpp"
+#include "tailcov/version.h"
 
 namespace tailcov {
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <chrono>
 #include <cmath>
 #include <vector>
@@ -23,7 +22,8 @@ struct Field {
 // At most nine digits.
 Field take_field(std::string_view& text) {
   Field field{.digits = std::min<std::size_t>(count_digits(text), 9)};
-  std::from_chars(text.data(), text.data() + field.digits, field.value);
+  for (const char digit : text.substr(0, field.digits))
+    field.value = 10 * field.value + digit - '0';
   text.remove_prefix(field.digits);
   return field;
 }

@@ -1,13 +1,15 @@
 #pragma once
 
-// The spelling of each enumerator in the command, in summaries and in saved models.
+// The spelling of each enumerator in the command, in Python, in summaries and in saved models.
 
 #include <array>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 
 #include "tailcov/context.hpp"
+#include "tailcov/model.hpp"
 #include "tailcov/options.hpp"
 #include "tailcov/read_options.hpp"
 
@@ -62,6 +64,14 @@ constexpr NameTable<DropMissing, 3> names(DropMissing /*type*/) {
   return {{{none, "none"}, {rows, "rows"}, {columns, "columns"}}};
 }
 
+constexpr NameTable<Quantity, 4> names(Quantity /*type*/) {
+  using enum Quantity;
+  return {{{covariance, "covariance"},
+           {scatter, "scatter"},
+           {precision, "precision"},
+           {residual, "residual"}}};
+}
+
 template <class Enum>
 constexpr std::string_view name_of(Enum value) {
   for (const auto& [candidate, name] : names(value)) {
@@ -76,6 +86,14 @@ constexpr std::optional<Enum> from_name(std::string_view text) {
     if (name == text) return value;
   }
   return std::nullopt;
+}
+
+/// "a, b, c".
+template <class Enum>
+std::string choices() {
+  std::string text;
+  for (const auto& [value, name] : names(Enum{})) (text += text.empty() ? "" : ", ") += name;
+  return text;
 }
 
 }  // namespace tailcov::detail

@@ -19,6 +19,7 @@ constexpr double kSecondsBetweenReports = 0.1;
 // starts no team of its own, here or in our workers, which inherit it.
 Runtime::Runtime(const Context& context)
     : settings_(context.settings()),
+      team_(context),
       memory_(settings_.memory_budget, settings_.threads * kScratchPerThread),
       callers_openmp_threads_(omp_get_max_threads()) {
   omp_set_num_threads(1);
@@ -59,6 +60,15 @@ void Runtime::for_ranges(Index count, Index grain, const std::function<void(Inde
            [&](Index piece) { task(piece * grain, std::min(count, (piece + 1) * grain)); });
 }
 
+void Runtime::for_team_ranges(Index count, Index grain,
+                              const std::function<void(Index, Index)>& task) {
+  if (team_.is_alone()) {
+    for_ranges(count, grain, task);
+    return;
+  }
+  for (Index begin = 0; begin < count; begin += grain) task(begin, std::min(count, begin + grain));
+}
+
 void Runtime::report(double fraction) {
   if (std::this_thread::get_id() != caller_) return;
   fraction_ = fraction;
@@ -66,8 +76,9 @@ void Runtime::report(double fraction) {
 }
 
 void Runtime::poll() {
-  if (!settings_.progress || std::this_thread::get_id() != caller_) return;
-  if (seconds() - announced_at_ >= kSecondsBetweenReports) announce();
+  if (std::this_thread::get_id() != caller_) return;
+  team_.advance();
+  if (settings_.progress && seconds() - announced_at_ >= kSecondsBetweenReports) announce();
 }
 
 void Runtime::announce() {

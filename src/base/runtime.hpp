@@ -9,13 +9,14 @@
 
 #include "base/memory.hpp"
 #include "base/pinned.hpp"
+#include "base/team.hpp"
 #include "tailcov/context.hpp"
 #include "tailcov/error.hpp"
 #include "tailcov/summary.hpp"
 
 namespace tailcov::detail {
 
-/// What one library call works with: its threads, memory ledger, progress and clock.
+/// What one library call works with: its threads, team, memory ledger, progress and clock.
 ///
 /// All parallelism goes through this class. BLAS and LAPACK run on one thread inside its tasks,
 /// and tasks that add up are cut by the problem's size alone, so no sum depends on the threads.
@@ -26,11 +27,14 @@ class Runtime : Pinned {
 
   [[nodiscard]] const Context::Settings& settings() const { return settings_; }
   [[nodiscard]] MemoryLedger& memory() { return memory_; }
+  [[nodiscard]] const Team& team() const { return team_; }
 
   /// Runs task(0) to task(count - 1) and rethrows the first exception. A nested call is serial.
   void for_each(Index count, const std::function<void(Index)>& task);
   /// Runs task(begin, end) over [0, count) in pieces of `grain`.
   void for_ranges(Index count, Index grain, const std::function<void(Index, Index)>& task);
+  /// The same for tasks that use the team. With several ranks they run in turn.
+  void for_team_ranges(Index count, Index grain, const std::function<void(Index, Index)>& task);
 
   /// Records how much of the step is done, and now and then tells the callback, which may cancel.
   /// It does nothing on a worker thread.
@@ -70,6 +74,7 @@ class Runtime : Pinned {
   void announce();
 
   Context::Settings settings_;
+  Team team_;
   MemoryLedger memory_;
   int callers_openmp_threads_;
   std::thread::id caller_ = std::this_thread::get_id();

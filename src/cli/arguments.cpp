@@ -239,13 +239,14 @@ CLI::App* add_selftest(CLI::App& parent, SelfTestCommand& command) {
 
 }  // namespace
 
-Command parse_arguments(int argc, const char* const* argv) {
-  CLI::App app("Large covariance matrices from heavy-tailed data, by GPOET-IPSN.", "tailcov");
+Command parse_arguments(int argc, const char* const* argv, Program program) {
+  CLI::App app("Large covariance matrices from heavy-tailed data, by GPOET-IPSN.",
+               program == Program::mpi ? "tailcov-mpi" : "tailcov");
   app.set_version_flag("--version", "tailcov " TAILCOV_VERSION);
   app.require_subcommand(0, 1);
   app.failure_message([](const CLI::App* failed, const CLI::Error& error) {
     const auto commands = failed->get_subcommands();
-    return detail::concat("tailcov: ", error.what(), "\nSee 'tailcov ",
+    return detail::concat("tailcov: ", error.what(), "\nSee '", failed->get_name(), ' ',
                           commands.empty() ? "" : commands[0]->get_name() + " ", "--help'.\n");
   });
   Command chosen = Exit{kBadUsage};
@@ -254,12 +255,14 @@ Command parse_arguments(int argc, const char* const* argv) {
     add_command(app, *settings)->callback([&chosen, settings] { chosen = *settings; });
   };
   offer(add_fit);
-  offer(add_export);
-  offer(add_portfolio);
-  offer(add_backtest);
-  offer(add_simulate);
-  offer(add_study);
-  offer(add_selftest);
+  if (program == Program::plain) {
+    offer(add_export);
+    offer(add_portfolio);
+    offer(add_backtest);
+    offer(add_simulate);
+    offer(add_study);
+    offer(add_selftest);
+  }
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -95,6 +95,9 @@ constexpr int kBadUsage = 2;
 using Command = std::variant<Exit, FitCommand, ExportCommand, PortfolioCommand, BacktestCommand,
                              SimulateCommand, StudyCommand, SelfTestCommand>;
 
-Command parse_arguments(int argc, const char* const* argv);
+/// tailcov-mpi has only `fit`.
+enum class Program : std::uint8_t { plain, mpi };
+
+Command parse_arguments(int argc, const char* const* argv, Program program);
 
 }  // namespace tailcov::cli

@@ -1,9 +1,8 @@
 #include "cli/commands.hpp"
 
-#include <map>
-
 #include "base/sizes.hpp"
 #include "cli/running.hpp"
+#include "cli/values.hpp"
 
 namespace tailcov::cli {
 namespace {
@@ -17,14 +16,10 @@ std::vector<std::string> numbered(const char* stem, Index count) {
 }
 
 void export_dense(const ExportCommand& command, const Model& model) {
-  const std::map<std::string, Quantity> quantities{{"covariance", Quantity::covariance},
-                                                   {"scatter", Quantity::scatter},
-                                                   {"precision", Quantity::precision},
-                                                   {"residual", Quantity::residual}};
   const std::int64_t model_bytes = bytes_of(std::ssize(model.parts().residual.values), 2) +
                                    bytes_of(model.dimension(), model.factors() + 8);
   const Matrix matrix = within_limits(command.running, model_bytes, [&](const Context& context) {
-    return model.dense(quantities.at(command.what), context);
+    return model.dense(parse_choice<Quantity>(command.what), context);
   });
   const std::vector<std::string>& names = model.parts().labels.columns;
   write_table(command.output, matrix, headed(names, names));
@@ -32,20 +27,27 @@ void export_dense(const ExportCommand& command, const Model& model) {
 
 }  // namespace
 
-void run(const FitCommand& command) {
+void check_outputs(const FitCommand& command) {
   for (const auto& output : {command.output, command.report})
     check_output(output, command.input.files);
-  const Table table = read_input(command.input, command.running);
-  const Model model =
-      within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
-        return fit(table.values, command.estimator.options, context, table.labels);
-      });
+}
+
+void deliver(const FitCommand& command, const Table& table, const Model& model) {
   if (!command.output.empty()) save_model(command.output, model);
   print(command.running, table, model.summary().warnings, model);
   if (command.report.empty()) return;
   run_within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
     write_report(command.report, model, table.values, context);
   });
+}
+
+void run(const FitCommand& command) {
+  check_outputs(command);
+  const Table table = read_input(command.input, command.running);
+  deliver(command, table,
+          within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
+            return fit(table.values, command.estimator.options, context, table.labels);
+          }));
 }
 
 void run(const ExportCommand& command) {

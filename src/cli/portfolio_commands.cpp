@@ -86,7 +86,7 @@ void run(const PortfolioCommand& command) {
       });
   if (!command.output.empty())
     write_vector(command.output, result.weights, headed(result.column_names, {"weight"}));
-  print(command.running, table, result.model.summary().warnings, result, command.rows_per_year);
+  print(command.running, table, result.warnings, result, command.rows_per_year);
 }
 
 void run(const BacktestCommand& command) {

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <csignal>
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -37,10 +38,30 @@ class ProgressLine : Pinned {
 
 }  // namespace
 
+int exit_status(const std::function<int()>& program) noexcept {
+  // A limit on the size of files then gives an error, as a full disk does.
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  try {
+    const int status = program();
+    if (std::cout.rdbuf() != nullptr && !std::cout.flush()) {
+      throw FileError("standard output cannot be written");
+    }
+    return status;
+  } catch (const std::exception& error) {
+    std::cerr << "tailcov: " << error.what() << '\n';
+    return kFailure;
+  }
+}
+
 Table read_input(const Input& input, const Running& running) {
   Table table = within_limits(running, 0, [&](const Context& context) {
     return read_tables(input.files, input.options, context);
   });
+  if (table.values.cols() == 1) {
+    throw DataError(table.description +
+                    "\nThat is too few columns, as a covariance needs two. Files that are named "
+                    "together are joined by date.");
+  }
   if (running.quiet) return table;
   std::cerr << table.description << '\n';
   for (const std::string& warning : table.warnings) std::cerr << "warning: " << warning << '\n';
@@ -51,8 +72,7 @@ std::string with_input(const std::string& summary, const Table& input) {
   if (input.description.empty()) return summary;
   auto json = nlohmann::ordered_json::parse(summary);
   json["input"] = input.description;
-  auto& warnings = json.contains("fit") ? json["fit"]["warnings"] : json["warnings"];
-  for (const std::string& warning : input.warnings) warnings.push_back(warning);
+  for (const std::string& warning : input.warnings) json["warnings"].push_back(warning);
   return json.dump(2, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 

@@ -11,6 +11,9 @@
 
 namespace tailcov::cli {
 
+/// The frame of `main`: the status that `program` returns, or a failure with its message.
+int exit_status(const std::function<int()>& program) noexcept;
+
 /// The observations that the options make of the files. It says what it understood of them.
 Table read_input(const Input& input, const Running& running);
 

@@ -16,15 +16,7 @@ namespace tailcov::cli {
 
 [[noreturn]] void reject(std::string_view text, std::string_view expected);
 
-/// "a, b, c".
-template <class Enum>
-std::string choices() {
-  std::string text;
-  for (const auto& [value, name] : detail::names(Enum{})) {
-    text += detail::concat(text.empty() ? "" : ", ", name);
-  }
-  return text;
-}
+using detail::choices;
 
 template <class Enum>
 Enum parse_choice(std::string_view text) {

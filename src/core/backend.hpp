@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,6 +13,7 @@
 #include "core/column_profile.hpp"
 #include "core/ladder.hpp"
 #include "core/pair.hpp"
+#include "core/screen.hpp"
 #include "tailcov/statistics.hpp"
 
 namespace tailcov::detail {
@@ -37,17 +40,24 @@ struct Workspace {
   std::int64_t repair;
 };
 
+/// It is given the pairs so far, and may sift them.
+using NextVisit = std::function<std::optional<Visit>(PairSet&)>;
+
+inline std::optional<Visit> no_visit(PairSet& /*pairs*/) { return {}; }
+
 /// The operations that the estimators in src/core are written in.
 ///
 /// A `Block` is in the back end's memory, and core never reads one itself. Spans and vectors are on
 /// the host, and are at most as long as a side of the data. Where an argument is an `Array`, the
-/// operation may rely on its zero padding.
+/// operation may rely on its zero padding. A back end sees only its own rank's columns, of which
+/// there may be none.
 class Backend : Pinned {
  public:
   explicit Backend(Runtime& runtime) : runtime_(&runtime) {}
   virtual ~Backend() = default;
 
   [[nodiscard]] Runtime& runtime() const { return *runtime_; }
+  [[nodiscard]] const Team& team() const { return runtime_->team(); }
   /// Records where the work ran.
   virtual void describe(Summary& summary) = 0;
 
@@ -132,8 +142,10 @@ class Backend : Pinned {
 
   // Step V.
 
-  /// The pairs of columns that the climb wants. Each column has mean square 1 or is zero.
-  virtual std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) = 0;
+  /// The pairs that the climb wants: among these columns, and then in each visit that comes. Each
+  /// column has mean square 1 or is zero.
+  virtual std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb,
+                                              const NextVisit& next_visit) = 0;
   /// The same for pairs that the host has found, which it may overwrite.
   virtual std::unique_ptr<PairSet> hold_pairs(std::span<Pair> found, Index cols, Climb& climb) = 0;
 

@@ -23,11 +23,11 @@ double portfolio_risk(Backend& backend, const ModelParts& parts, const std::vect
                       ConstBlock held_out) {
   std::vector<double> solution(cols.size(), 1.0);
   Inverse(backend.runtime(), parts).solve(backend.runtime(), column_of(solution));
-  const double total = std::reduce(solution.begin(), solution.end());
+  const double total = backend.team().sum(std::reduce(solution.begin(), solution.end()));
   std::vector<double> weights(held_out.cols);
   for (std::size_t k = 0; k < cols.size(); ++k) weights[cols[k]] = solution[k] / total;
 
-  return squares_about_mean(times(backend, held_out, weights));
+  return squares_about_mean(times_across(backend, held_out, weights));
 }
 
 // The rows from `split` on, centred and with their gaps filled: a gap is no return of 0.
@@ -47,9 +47,9 @@ double best_of_grid(Backend& backend, const Panel& panel, Index split, const Opt
   Sample training = load_sample(backend, backend.view(data.row_range(0, split)));
   Survivors survivors({.rungs = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
                        .max_pairs = max_pairs(options, std::ssize(training.cols))},
-                      usable_blend(options, data.cols));
+                      usable_blend(options, width_of(backend, data)));
   const bool same_rows = std::ssize(training.rows) == split &&
-                         std::ssize(training.cols) == data.cols && !panel.has_gaps();
+                         std::ssize(training.own_cols) == data.cols && !panel.has_gaps();
   ModelParts parts = factor_estimate(backend, std::move(training.data), options, survivors,
                                      same_rows ? &carried : nullptr);
 
@@ -60,7 +60,7 @@ double best_of_grid(Backend& backend, const Panel& panel, Index split, const Opt
     if (!is_safely_definite(backend, *correlations)) continue;
     Reservation held(backend.runtime().memory(), 0);
     parts.residual = survivors.residual(backend.runtime(), *correlations, held);
-    const double risk = portfolio_risk(backend, parts, training.cols, held_out);
+    const double risk = portfolio_risk(backend, parts, training.own_cols, held_out);
     parts.residual = {};
     // A larger C must win by more than rounding.
     if (risk < least_risk * (1 - 1e-9)) {

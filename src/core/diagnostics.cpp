@@ -22,8 +22,8 @@ constexpr double kHeavyTail = 3;
 constexpr double kChangeOfUnits = 20;
 
 // The smaller of the groups on either side of the widest step between sds, if it is that wide.
-std::vector<Index> columns_in_other_units(const Sample& sample, const ModelParts& parts) {
-  const std::vector<double> variances = scatter_diagonal(parts);
+std::vector<Index> columns_in_other_units(const Sample& sample,
+                                          const std::vector<double>& variances) {
   std::vector<Index> order = sample.cols;
   std::ranges::stable_sort(order, {}, [&](Index j) { return variances[j]; });
   auto step = order.end();
@@ -59,7 +59,7 @@ std::vector<std::pair<Index, Index>> repeated_columns(const Sample& sample) {
   return pairs;
 }
 
-void warn_of_data(const Sample& sample, ModelParts& parts) {
+void warn_of_data(const Team& team, const Sample& sample, ModelParts& parts) {
   Summary& summary = parts.summary;
   const Labels& labels = parts.labels;
   const auto warn = [&](const char* text, const char* noun, const std::vector<std::string>& names,
@@ -89,7 +89,8 @@ void warn_of_data(const Sample& sample, ModelParts& parts) {
   }
   if (summary.options.method == Method::sample) return;
   warn("the method is not scale-free by column, so rescale what is in other units than the rest: ",
-       "column", labels.columns, columns_in_other_units(sample, parts));
+       "column", labels.columns,
+       columns_in_other_units(sample, team.gather(scatter_diagonal(team, parts))));
 }
 
 }  // namespace
@@ -122,13 +123,13 @@ std::vector<Index> latched_rows(const Matrix& scores, std::span<const double> sq
   return {latched.begin(), latched.end()};
 }
 
-void diagnose(const Sample& sample, ModelParts& parts) {
+void diagnose(const Team& team, const Sample& sample, ModelParts& parts) {
   Summary& summary = parts.summary;
   summary.tail_index = hill_tail_index(parts.xi);
   const bool is_ipsn = summary.options.method == Method::ipsn;
   const auto warn = [&](const auto&... pieces) { summary.warnings.push_back(concat(pieces...)); };
 
-  warn_of_data(sample, parts);
+  warn_of_data(team, sample, parts);
   if (const Index cols = std::ssize(sample.cols); is_ipsn && cols < kFewColumns) {
     warn("with ", cols, " columns (under ", kFewColumns,
          ") IPSN overstates correlations; Tyler's M-estimator or Ledoit-Wolf suits so few better");

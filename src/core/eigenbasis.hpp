@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "core/backend.hpp"
+#include "core/across.hpp"
 
 namespace tailcov::detail {
 
@@ -13,10 +13,7 @@ struct Eigenbasis {
   Array vectors;
 };
 
-/// With p >= n, the work is done on n x n matrices; otherwise on p x p ones.
-constexpr bool is_wide(Index rows, Index cols) { return cols >= rows; }
-
-/// Of a positive semi-definite matrix.
+/// Of a positive semi-definite matrix, which is the same on every rank.
 Eigenbasis leading_eigenbasis(Backend& backend, ConstBlock matrix, Index count);
 
 /// Throws `DataError` if the last of these eigenvalues is rounding noise beside the first.
@@ -26,6 +23,6 @@ void require_rank(std::span<const double> eigenvalues);
 void normalise_columns(Backend& backend, Block vectors);
 
 /// Makes each column's largest entry positive.
-void fix_signs(Matrix& vectors);
+void fix_signs(const Team& team, Matrix& vectors);
 
 }  // namespace tailcov::detail

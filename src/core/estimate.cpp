@@ -11,6 +11,7 @@
 #include "core/factor_methods.hpp"
 #include "core/kendall.hpp"
 #include "core/repair.hpp"
+#include "core/ring.hpp"
 #include "core/shrinkage.hpp"
 #include "core/sparse.hpp"
 
@@ -25,9 +26,11 @@ Index chance_pairs(Index rows, Index cols, double constant) {
   return static_cast<Index>(std::min(share * real(cols) * real(cols - 1) / 2, 0x1p50));
 }
 
-// The host's vectors of length n or p, which are not counted one by one, and the eigenvectors.
-std::int64_t vector_bytes(Index rows, Index cols, const Options& options) {
-  return bytes_of(rows + cols, 17) + bytes_of(cols, most_factors(options));
+// The host's vectors of length n or p, which are not counted one by one, and the eigenvectors. A
+// few of them cover the other ranks' columns too.
+std::int64_t vector_bytes(Index rows, Shard cols, const Options& options) {
+  return bytes_of(rows + cols.count, 17) + bytes_of(cols.count, most_factors(options)) +
+         bytes_of(cols.total - cols.count, 10);
 }
 
 struct Footprint {
@@ -40,17 +43,21 @@ struct Footprint {
 // A p x p matrix, and the same as sparse rows.
 std::int64_t dense_residual_bytes(Index cols) { return 3 * bytes_of(cols, cols); }
 
-Footprint factor_footprint(const Backend& backend, Index rows, Index cols, const Options& options) {
+Footprint factor_footprint(const Backend& backend, Index rows, Shard shard,
+                           const Options& options) {
   const auto* given = std::get_if<double>(&options.threshold);
-  Index pairs = chance_pairs(rows, cols, given != nullptr ? *given : 0);
-  if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, cols));
+  Index pairs = chance_pairs(rows, shard.total, given != nullptr ? *given : 0);
+  if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, shard.total));
+  const Index cols = shard.count;
+  pairs = static_cast<Index>(real(pairs) * (real(cols) / real(shard.total)));
   const std::int64_t data = array_bytes(rows, cols);
   const Workspace workspace = backend.workspace(rows, cols, pairs);
   // A rival counts its factors on a copy.
-  std::int64_t spectrum =
-      kendall_bytes(rows, cols) + workspace.spectrum + (options.method == Method::ipsn ? 0 : data);
+  std::int64_t spectrum = kendall_bytes(rows, shard.total) + workspace.spectrum +
+                          (options.method == Method::ipsn ? 0 : data);
   Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols)};
-  if (options.method == Method::flw || usable_blend(options, cols) > 0) {
+  if (!backend.team().is_alone()) needs.host = ring_bytes(rows, cols);
+  if (options.method == Method::flw || usable_blend(options, shard.total) > 0) {
     spectrum += 2 * array_bytes(cols, cols);
     needs.host = dense_residual_bytes(cols) + (options.method == Method::flw ? 2 * data : 0);
   }
@@ -62,22 +69,22 @@ Footprint factor_footprint(const Backend& backend, Index rows, Index cols, const
   // Cross-validation fits a copy while the data waits, and keeps its Kendall matrix.
   needs.backend =
       std::max(steps, repair) +
-      (given != nullptr ? 0 : data + (is_wide(rows, cols) ? 0 : array_bytes(cols, cols)));
+      (given != nullptr ? 0 : data + (is_wide(backend, rows, cols) ? 0 : array_bytes(cols, cols)));
   return needs;
 }
 
-Footprint shrinkage_footprint(const Backend& backend, Index rows, Index cols) {
-  const std::int64_t vectors = array_bytes(cols, std::min(rows, cols));
-  return {.backend = array_bytes(rows, cols) + vectors + kendall_bytes(rows, cols) +
-                     backend.workspace(rows, cols, 0).spectrum,
-          .host = cols > rows ? 2 * vectors : dense_residual_bytes(cols)};
+Footprint shrinkage_footprint(const Backend& backend, Index rows, Shard cols) {
+  const std::int64_t vectors = array_bytes(cols.count, std::min(rows, cols.total));
+  return {.backend = array_bytes(rows, cols.count) + vectors + kendall_bytes(rows, cols.total) +
+                     backend.workspace(rows, cols.count, 0).spectrum,
+          .host = cols.total > rows ? 2 * vectors : dense_residual_bytes(cols.total)};
 }
 
 }  // namespace
 
 ModelParts estimate(Backend& backend, Panel data, const Options& options) {
   Runtime& runtime = backend.runtime();
-  const Index cols = data.values.cols;
+  const Shard cols = backend.team().shard(data.values.cols);
   const Reservation vectors(runtime.memory(), vector_bytes(data.values.rows, cols, options));
   if (!has_factors(options.method)) {
     return runtime.step("shrink", [&] {
@@ -89,7 +96,7 @@ ModelParts estimate(Backend& backend, Panel data, const Options& options) {
   const double asked = given != nullptr ? *given : runtime.step("cross-validate", [&] {
     return cross_validate_threshold(backend, data, options, carried);
   });
-  Survivors survivors(repair_ladder(asked, options, cols), usable_blend(options, cols));
+  Survivors survivors(repair_ladder(asked, options, cols.total), usable_blend(options, cols.total));
   ModelParts parts = factor_estimate(backend, std::move(data), options, survivors,
                                      given != nullptr ? nullptr : &carried);
   carried = {};
@@ -97,7 +104,8 @@ ModelParts estimate(Backend& backend, Panel data, const Options& options) {
   return parts;
 }
 
-void require_memory(Backend& backend, Index rows, Index cols, const Options& options) {
+void require_memory(Backend& backend, Index rows, Index own_cols, const Options& options) {
+  const Shard cols = backend.team().shard(own_cols);
   Footprint needs = has_factors(options.method) ? factor_footprint(backend, rows, cols, options)
                                                 : shrinkage_footprint(backend, rows, cols);
   needs.host += vector_bytes(rows, cols, options);

@@ -12,6 +12,6 @@ ModelParts estimate(Backend& backend, Panel data, const Options& options);
 /// Throws `MemoryError` unless `estimate` and its data fit the budgets. It allows for the pairs
 /// that chance alone lets survive; real correlations add to those, so a fit can still be refused
 /// later.
-void require_memory(Backend& backend, Index rows, Index cols, const Options& options);
+void require_memory(Backend& backend, Index rows, Index own_cols, const Options& options);
 
 }  // namespace tailcov::detail

@@ -70,7 +70,7 @@ Index factors_above_edge(Backend& backend, Block data, std::vector<double> squar
   for (double& norm : norms) norm = norm > 0 ? std::sqrt(norm) : 1;
   const std::vector<double> scales = dense::reciprocals(norms);
   Array correlations;
-  if (is_wide(data.rows, data.cols)) {
+  if (is_wide(backend, data)) {
     backend.scale(data, {}, scales);
     correlations = smaller_gram_matrix(backend, data);
     backend.scale(data, {}, norms);
@@ -79,8 +79,9 @@ Index factors_above_edge(Backend& backend, Block data, std::vector<double> squar
     correlations = uploaded(backend, backend.view(gram));
     backend.scale(correlations, scales, scales);
   }
-  const double edge = noise_edge(data.rows, data.cols);
-  return std::min({backend.count_eigenvalues_above(correlations, edge), kMostByEdge, cap});
+  const double edge = noise_edge(data.rows, width_of(backend, data));
+  const Index above = backend.team().largest(backend.count_eigenvalues_above(correlations, edge));
+  return std::min({above, kMostByEdge, cap});
 }
 
 }  // namespace tailcov::detail

@@ -14,7 +14,7 @@ namespace {
 // A rival has the K that IPSN would have, so that only the estimates differ.
 Index rivals_factors(Backend& backend, ConstBlock data, const Options& options,
                      KendallMatrix* carried) {
-  check_given_factors(options, data.rows, data.cols);
+  check_given_factors(options, data.rows, width_of(backend, data));
   if (const auto* given = std::get_if<Index>(&options.factors)) return *given;
   return backend.runtime().step("factor count", [&] {
     return ipsn_factors(backend, {.values = uploaded(backend, backend.view(data))}, options,

@@ -67,16 +67,18 @@ class DenseFactorisation final : public Factorisation {
 // sum is definite when J + W'Z has as many negative pivots as J.
 class WoodburyFactorisation final : public Factorisation {
  public:
-  explicit WoodburyFactorisation(const SparseMatrix& residual)
-      : residual_(&residual), inverse_diagonal_(dense::reciprocals(diagonal(residual))) {}
+  WoodburyFactorisation(const SparseMatrix& residual, Shard rows)
+      : residual_(&residual),
+        inverse_diagonal_(dense::reciprocals(diagonal(residual, rows.first))) {}
 
   bool factorise(Runtime& runtime, const ModelParts& parts) {
-    const std::vector<double> variances = scatter_diagonal(parts);
+    const std::vector<double> variances = scatter_diagonal(runtime.team(), parts);
     const Index size = std::ssize(variances);
-    for (Index j = 0; j < size; ++j) {
-      if (inverse_diagonal_[j] <= 0 && variances[j] != 0) return false;
-    }
-    cholesky_ = SparseCholesky::if_cheap(runtime, *residual_);
+    const bool has_diagonal = std::ranges::equal(
+        inverse_diagonal_, variances,
+        [](double inverse, double variance) { return inverse > 0 || variance == 0; });
+    if (runtime.team().any(!has_diagonal)) return false;
+    if (runtime.team().is_alone()) cholesky_ = SparseCholesky::if_cheap(runtime, *residual_);
     const Index rank = parts.eigenvectors.cols();
     const Reservation held(
         runtime.memory(),
@@ -84,9 +86,8 @@ class WoodburyFactorisation final : public Factorisation {
     const Matrix low_rank = loadings(parts, all_indices(size));
     solved_loadings_ = low_rank;
     if (!solve_residual(runtime, block_of(solved_loadings_))) return false;
-    Eigen::MatrixXd capacitance(rank, rank);
-    dense::multiply(runtime, transposed(block_of(low_rank)), block_of(solved_loadings_),
-                    {capacitance.data(), rank, rank, rank});
+    Eigen::MatrixXd capacitance = Eigen::MatrixXd::Map(
+        scores_across(runtime, block_of(low_rank), block_of(solved_loadings_)).data(), rank, rank);
     for (Index k = 0; k < rank; ++k) capacitance(k, k) += std::copysign(1, parts.eigenvalues[k]);
     if (rank == 0) return true;
     capacitance_.compute(capacitance);
@@ -99,8 +100,8 @@ class WoodburyFactorisation final : public Factorisation {
 
   bool apply(Runtime& runtime, Block columns) const override {
     const ConstBlock solved = block_of(solved_loadings_);
-    const Array scores = dense::allocate(runtime, solved.cols, columns.cols);
-    dense::multiply(runtime, transposed(solved), columns, scores);
+    Matrix products = scores_across(runtime, solved, columns);
+    const Block scores = block_of(products);
     for (Index k = 0; k < scores.cols && scores.rows > 0; ++k) {
       auto column = Eigen::VectorXd::Map(scores.column(k), scores.rows);
       column = capacitance_.solve(column).eval();
@@ -125,13 +126,14 @@ class WoodburyFactorisation final : public Factorisation {
  private:
   bool solve_residual(Runtime& runtime, Block columns) const {
     const LinearMap residual = [&](ConstBlock vector, Block result) {
-      multiply(runtime, *residual_, vector, result);
+      multiply_across(runtime, *residual_, vector, result);
     };
     std::atomic<bool> solved = true;
-    runtime.for_each(columns.cols, [&](Index k) {
+    runtime.for_team_ranges(columns.cols, 1, [&](Index k, Index /*end*/) {
       if (cholesky_) {
         cholesky_->solve(columns.column_range(k, 1));
-      } else if (!conjugate_gradients(residual, inverse_diagonal_, columns.column_range(k, 1))) {
+      } else if (!conjugate_gradients(runtime.team(), residual, inverse_diagonal_,
+                                      columns.column_range(k, 1))) {
         solved = false;
       }
     });
@@ -175,7 +177,8 @@ std::unique_ptr<Factorisation> dense_factorisation(Runtime& runtime, const Model
 }
 
 std::unique_ptr<Factorisation> woodbury_factorisation(Runtime& runtime, const ModelParts& parts) {
-  auto result = std::make_unique<WoodburyFactorisation>(parts.residual);
+  auto result = std::make_unique<WoodburyFactorisation>(
+      parts.residual, runtime.team().shard(size_of(parts.residual)));
   return result->factorise(runtime, parts) ? std::move(result) : nullptr;
 }
 

@@ -69,7 +69,7 @@ ModelParts flw(Backend& backend, Array data, Index count, const HuberLevel& leve
     require_rank(parts.eigenvalues);
     const KendallSpectrum kendall(backend, data, backend.squared_row_norms(data, {}, {}));
     parts.eigenvectors = downloaded(backend, kendall.eigenpairs(count).vectors);
-    fix_signs(parts.eigenvectors);
+    fix_signs({}, parts.eigenvectors);
   });
   runtime.step("threshold", [&] {
     std::vector<double> floors(cols);

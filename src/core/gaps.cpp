@@ -21,10 +21,10 @@ constexpr double kLeastNoise = 0.01;
 constexpr double kMostInfluence = 10;
 
 // Each column's variance over their geometric mean, from the multiplier that balanced it.
-std::vector<double> influences(std::vector<double> multipliers) {
-  double mean_log = 0;
-  for (const double multiplier : multipliers) mean_log += std::log(multiplier);
-  mean_log /= real(std::ssize(multipliers));
+std::vector<double> influences(const Team& team, std::vector<double> multipliers) {
+  double logs = 0;
+  for (const double multiplier : multipliers) logs += std::log(multiplier);
+  const double mean_log = team.sum(logs) / real(team.sum(std::ssize(multipliers)));
   for (double& value : multipliers) {
     value =
         std::clamp(std::exp(2 * (mean_log - std::log(value))), 1 / kMostInfluence, kMostInfluence);
@@ -33,9 +33,10 @@ std::vector<double> influences(std::vector<double> multipliers) {
 }
 
 // Row i of the result is the ridge regression of row i of `values`, which is 0 in its gaps, on the
-// rows of `design` where it is observed. One product gives all the normal equations.
-Array regress(Backend& backend, Operand values, Operand observed, ConstBlock design,
-              const std::vector<double>& ridge) {
+// rows of `design` where it is observed. One product gives all the normal equations. `team` holds
+// the rows of `design`.
+Array regress(Backend& backend, const Team& team, Operand values, Operand observed,
+              ConstBlock design, const std::vector<double>& ridge) {
   const Index count = design.cols;
   const auto packed = [](Index row, Index col) { return row * (row + 1) / 2 + col; };
   const Array products = backend.allocate(design.rows, packed(count, 0));
@@ -48,9 +49,11 @@ Array regress(Backend& backend, Operand values, Operand observed, ConstBlock des
   }
   Runtime& runtime = backend.runtime();
   const Reservation held(runtime.memory(), bytes_of(values.rows(), products.cols + count));
-  const Matrix normals =
-      downloaded(backend, product(backend, transposed(products), observed.flipped()));
+  Matrix normals = downloaded(backend, product(backend, transposed(products), observed.flipped()));
   Matrix solutions = downloaded(backend, product(backend, transposed(design), values.flipped()));
+  for (Matrix* sums : {&normals, &solutions}) {
+    team.add_up({sums->data(), sums->data() + block_of(*sums).size()});
+  }
   runtime.for_ranges(solutions.cols(), 1024, [&](Index begin, Index end) {
     Matrix normal(count, count);
     for (Index i = begin; i < end; ++i) {
@@ -76,25 +79,25 @@ std::vector<double> Gaps::Side::normalisers(std::vector<double> squares) {
 }
 
 Gaps::Gaps(Backend& backend, Block data, ConstBlock observed)
-    : backend_(&backend), observed_(observed) {
+    : backend_(&backend), observed_(observed), cols_(width_of(backend, data)) {
   const std::vector down(data.rows, 1.0);
   const std::vector across(data.cols, 1.0);
-  Side rows{.counts = times(backend, observed, across), .multipliers = down};
+  Side rows{.counts = times_across(backend, observed, across), .multipliers = down};
   Side cols{.counts = times(backend, transposed(observed), down), .multipliers = across};
   // So that neither a wild row nor a large column leads.
   clear(data);
   for (int sweep = 0; sweep < kBalancingSweeps; ++sweep) {
-    balance(data, rows, cols, backend.squared_row_norms(data, {}, {}));
+    balance(data, rows, cols, squared_lengths(backend, data));
   }
-  const std::vector<double> shares = influences(cols.multipliers);
-  coverage_ = times(backend, observed, shares);
-  const double whole = std::reduce(shares.begin(), shares.end());
+  const std::vector<double> shares = influences(backend.team(), cols.multipliers);
+  coverage_ = times_across(backend, observed, shares);
+  const double whole = backend.team().sum(std::reduce(shares.begin(), shares.end()));
   for (double& share : coverage_) share /= whole;
 
   add_factors(data);
   if (const Index count = scores_.cols; count > 0) {
     // As in step II, a row is best weighed by what the factors leave of it.
-    std::vector<double> squares = backend.squared_row_norms(data, scores_, loadings_);
+    std::vector<double> squares = squared_lengths(backend, data, scores_, loadings_);
     for (Index t = 0; t < data.rows; ++t) {
       squares[t] = std::max(squares[t], kLeastNoise * rows.counts[t]);
     }
@@ -125,10 +128,10 @@ void Gaps::balance(Block data, Side& rows, Side& cols, std::vector<double> row_s
 // gone, with the gaps filled, before it could be taken.
 void Gaps::add_factors(Block data) {
   Backend& backend = *backend_;
-  const Index cap = std::min(factor_cap(real(data.rows), data.cols), kMostByEdge);
+  const Index cap = std::min(factor_cap(real(data.rows), cols_), kMostByEdge);
   for (Index count = 1; count <= cap; ++count) {
     Eigenbasis basis = leading_eigenbasis(backend, smaller_gram_matrix(backend, data), count);
-    if (basis.values.back() / real(data.rows) <= noise_edge(data.rows, data.cols)) return;
+    if (basis.values.back() / real(data.rows) <= noise_edge(data.rows, cols_)) return;
     refit(data, std::move(basis));
     backend.runtime().report(real(count) / real(cap));
   }
@@ -138,20 +141,20 @@ void Gaps::add_factors(Block data) {
 // entries of a unit vector.
 void Gaps::refit(Block data, Eigenbasis of_gram) {
   Backend& backend = *backend_;
-  const double cols = real(data.cols);
+  const double cols = real(cols_);
   auto [values, vectors] = pilot_eigenbasis(backend, data, std::move(of_gram));
   const double noise = std::max(1 - std::reduce(values.begin(), values.end()) / cols, kLeastNoise);
   for (double& value : values) value = noise / value;
   clear(data);
-  scores_ = regress(backend, data, observed_, vectors, values);
-  loadings_ = regress(backend, transposed(data), transposed(observed_), scores_,
+  scores_ = regress(backend, backend.team(), data, observed_, vectors, values);
+  loadings_ = regress(backend, Team(), transposed(data), transposed(observed_), scores_,
                       std::vector(values.size(), noise * cols));
   fill(data);
 }
 
 std::vector<double> Gaps::squared_row_norms(Block data, ConstBlock scores, ConstBlock basis) const {
   backend_->fill_gaps(data, observed_, scores, basis);
-  std::vector<double> norms = backend_->squared_row_norms(data, scores, basis);
+  std::vector<double> norms = squared_lengths(*backend_, data, scores, basis);
   fill(data);
   for (Index t = 0; t < data.rows; ++t) norms[t] /= coverage_[t];
   return norms;
@@ -178,9 +181,10 @@ void Gaps::finish_residual(Block residual, std::span<const double> weights,
   std::vector<double> factors = inflations(weights);
   const std::vector<double> norms = backend_->squared_column_norms(residual);
   const double trace =
-      std::inner_product(norms.begin(), norms.end(), factors.begin(), 0.0) / real(residual.rows) +
+      backend_->team().sum(std::inner_product(norms.begin(), norms.end(), factors.begin(), 0.0)) /
+          real(residual.rows) +
       std::reduce(eigenvalues.begin(), eigenvalues.end());
-  const double unit = trace / real(residual.cols);
+  const double unit = trace / real(cols_);
   for (double& value : eigenvalues) value /= unit;
   for (double& factor : factors) factor = std::sqrt(factor / unit);
   backend_->scale(residual, {}, factors);

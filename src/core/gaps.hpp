@@ -48,6 +48,7 @@ class Gaps {
 
   Backend* backend_;
   ConstBlock observed_;
+  Index cols_;
   // The share of a whole row's squared norm that its observed cells can be expected to hold.
   std::vector<double> coverage_;
   // The gaps hold scores x loadings'.

@@ -7,6 +7,8 @@
 #include <variant>
 #include <vector>
 
+#include "core/across.hpp"
+
 namespace tailcov::detail {
 namespace {
 
@@ -52,6 +54,7 @@ double cross_validate_multiple(Backend& backend, const Array& data, ConstBlock o
     }
     backend.runtime().report(real(fold + 1) / kFolds);
   }
+  backend.team().add_up(errors);
   // Multiples that clip nothing tie but for rounding; the least of them is taken.
   const double good_enough = std::ranges::min(errors) * (1 + 1e-9);
   const auto* best =
@@ -82,8 +85,8 @@ HuberMeans huber_means(Backend& backend, const Array& data, std::span<const doub
 
 HuberMeans centre(Backend& backend, Array& data, const HuberLevel& level, ConstBlock observed) {
   const std::vector<double> weights(data.rows, 1.0);
-  HuberMeans result =
-      huber_means(backend, data, weights, level, default_huber_z(data.rows, data.cols), observed);
+  HuberMeans result = huber_means(backend, data, weights, level,
+                                  default_huber_z(data.rows, width_of(backend, data)), observed);
   backend.subtract_from_columns(data, result.means);
   return result;
 }

@@ -25,7 +25,8 @@ struct ResidualSize {
   double equilibrated = 0;
 };
 
-ResidualSize measure(ConstBlock residuals, ConstBlock targets, std::span<const double> weights) {
+ResidualSize measure(const Team& team, ConstBlock residuals, ConstBlock targets,
+                     std::span<const double> weights) {
   ResidualSize worst;
   for (Index k = 0; k < targets.cols; ++k) {
     ResidualSize error;
@@ -36,6 +37,10 @@ ResidualSize measure(ConstBlock residuals, ConstBlock targets, std::span<const d
       size.plain += targets(j, k) * targets(j, k);
       size.equilibrated += weights[j] * targets(j, k) * targets(j, k);
     }
+    const std::vector sums =
+        team.sums({error.plain, error.equilibrated, size.plain, size.equilibrated});
+    error = {.plain = sums[0], .equilibrated = sums[1]};
+    size = {.plain = sums[2], .equilibrated = sums[3]};
     if (!std::isfinite(error.plain)) return {.plain = INFINITY, .equilibrated = INFINITY};
     if (size.plain == 0) continue;
     worst.plain = std::max(worst.plain, std::sqrt(error.plain / size.plain));
@@ -49,19 +54,21 @@ ResidualSize measure(ConstBlock residuals, ConstBlock targets, std::span<const d
 
 Inverse::Inverse(Runtime& runtime, const ModelParts& parts, Index expected_columns)
     : parts_(&parts),
-      inverse_variances_(dense::reciprocals(scatter_diagonal(parts))),
-      is_dense_(is_nearly_dense_or_small(parts.residual) ||
-                repays_dense_factor(parts.residual, expected_columns)),
+      inverse_variances_(dense::reciprocals(scatter_diagonal(runtime.team(), parts))),
+      is_dense_(runtime.team().is_alone() &&
+                (is_nearly_dense_or_small(parts.residual) ||
+                 repays_dense_factor(parts.residual, expected_columns))),
       factorisation_(is_dense_ ? dense_factorisation(runtime, parts)
                                : woodbury_factorisation(runtime, parts)) {
   const Summary& summary = parts.summary;
   if (summary.options.method == Method::sample &&
-      (!factorisation_ || real(rank()) >= summary.effective_rows)) {
+      (!factorisation_ || real(runtime.team().sum(rank())) >= summary.effective_rows)) {
     throw NumericalError(
         "the sample covariance is singular, as it always is with as many columns as rows or more; "
         "use another method");
   }
-  if ((is_dense_ && !factorisation_) || std::ranges::min(inverse_variances_) < 0) {
+  if ((is_dense_ && !factorisation_) ||
+      std::ranges::any_of(inverse_variances_, [](double inverse) { return inverse < 0; })) {
     throw NumericalError(kNotDefinite);
   }
 }
@@ -74,7 +81,7 @@ bool Inverse::repays_dense_factor(const SparseMatrix& residual, Index columns) {
 
 void Inverse::solve(Runtime& runtime, Block columns) const {
   const Reservation held(runtime.memory(), factorisation_ ? factorisation_->bytes() : 0);
-  runtime.for_ranges(columns.cols, is_dense_ ? kDenseBatch : 1, [&](Index begin, Index end) {
+  runtime.for_team_ranges(columns.cols, is_dense_ ? kDenseBatch : 1, [&](Index begin, Index end) {
     solve_batch(runtime, columns.column_range(begin, end - begin));
     runtime.report(real(end) / real(columns.cols));
   });
@@ -90,6 +97,7 @@ void Inverse::solve_batch(Runtime& runtime, Block columns) const {
       targets(j, k) = inverse_variances_[j] > 0 ? columns(j, k) : 0;
       units[k] = std::max(units[k], std::abs(targets(j, k)));
     }
+    units[k] = runtime.team().largest(units[k]);
   }
   dense::scale(runtime, targets, {}, dense::reciprocals(units));
 
@@ -102,7 +110,7 @@ void Inverse::solve_batch(Runtime& runtime, Block columns) const {
     const LinearMap scatter = [&](ConstBlock vector, Block result) {
       multiply_scatter(runtime, *parts_, vector, result);
     };
-    return !is_dense_ && conjugate_gradients(scatter, inverse_variances_, column);
+    return !is_dense_ && conjugate_gradients(runtime.team(), scatter, inverse_variances_, column);
   };
   if (!refine(runtime, by_factor, targets, columns) &&
       !refine(runtime, by_iteration, targets, columns)) {
@@ -126,7 +134,7 @@ bool Inverse::refine(Runtime& runtime, const Approximation& approximation, Const
     for (Index k = 0; k < targets.cols; ++k) {
       for (Index j = 0; j < targets.rows; ++j) work(j, k) = targets(j, k) - work(j, k);
     }
-    const auto [plain, equilibrated] = measure(work, targets, inverse_variances_);
+    const auto [plain, equilibrated] = measure(runtime.team(), work, targets, inverse_variances_);
     const double now = std::max(plain, equilibrated);
     if (now <= kWantedResidual || now >= before / 2) {
       return std::min(plain, equilibrated) <= kPromisedResidual;

@@ -8,6 +8,7 @@
 namespace tailcov::detail {
 
 /// The inverse of a model's scatter, on its columns of nonzero variance. It refers to the parts.
+/// In a team it is never dense, and the columns to solve for are this rank's rows of them.
 class Inverse {
  public:
   /// `expected_columns` is how many it is going to solve for.

@@ -31,7 +31,7 @@ class Ipsn {
         observed_(std::move(data.observed)),
         options_(options),
         rows_(data_.rows),
-        cols_(data_.cols),
+        cols_(width_of(backend, data_)),
         weights_(row_weights(rows_, options.half_life)) {
     check_given_factors(options, rows_, cols_);
     const double squares =
@@ -69,7 +69,7 @@ class Ipsn {
 
   std::vector<double> squared_row_norms(ConstBlock scores, ConstBlock basis) {
     return gaps_ ? gaps_->squared_row_norms(data_, scores, basis)
-                 : backend_->squared_row_norms(data_, scores, basis);
+                 : squared_lengths(*backend_, data_, scores, basis);
   }
 
   // x_t = sqrt(w_t) (y_t - mean) / xi_t, with xi_t in proportion to what the factors leave of y_t.
@@ -104,14 +104,13 @@ class Ipsn {
     const auto* rule = std::get_if<FactorRule>(&options_.factors);
     std::vector<double> norms = squared_norms_;
     if (rule != nullptr || std::get<Index>(options_.factors) > 0) {
-      const std::vector<double> as_filled =
-          gaps_ ? backend_->squared_row_norms(data_, {}, {}) : norms;
+      const std::vector<double> as_filled = gaps_ ? squared_lengths(*backend_, data_) : norms;
       KendallSpectrum kendall(*backend_, data_, as_filled,
                               carried_ != nullptr ? std::move(*carried_) : KendallMatrix{});
       const Eigenbasis strong = rule != nullptr
                                     ? kendall.strong_eigenpairs(*rule, cap_)
                                     : kendall.eigenpairs(std::get<Index>(options_.factors));
-      const Array scores = product(*backend_, data_, strong.vectors);
+      const Array scores = product_across(*backend_, data_, strong.vectors);
       norms = squared_row_norms(scores, strong.vectors);
       parts_.summary.strong_factors = scores.cols;
       parts_.summary.latched_rows = latched_rows(downloaded(*backend_, scores), as_filled);
@@ -158,7 +157,7 @@ class Ipsn {
     for (double& size : sizes) size /= unit;
     const HuberMeans huber = huber_means(*backend_, uploaded(*backend_, sizes), weights_,
                                          for_squares(options_.huber), default_huber_z(rows_, 1));
-    parts_.scale = huber.means[0] * unit / real(cols_);
+    parts_.scale = backend_->team().agreed(huber.means)[0] * unit / real(cols_);
   }
 
   void threshold(const Array& factors, Survivors& survivors) {

@@ -22,7 +22,8 @@ class NearPairs {
   NearPairs(Backend& backend, ConstBlock data, std::span<const double> squared_norms,
             const std::vector<RowPair>& pairs)
       : backend_(&backend), data_(data) {
-    const std::vector<double> distances = backend.squared_distances(data, pairs);
+    const std::vector<double> distances =
+        backend.team().sums(backend.squared_distances(data, pairs));
     for (std::size_t k = 0; k < pairs.size(); ++k) {
       if (distances[k] <=
           kEqualRows * (squared_norms[pairs[k].first] + squared_norms[pairs[k].second])) {
@@ -62,7 +63,7 @@ Array stack_near_pairs(Backend& backend, NearPairs& near, Index rows, Index cols
   Array stack = backend.allocate(std::min(near.remaining(), 2 * rows), cols);
   Index held = near.write(stack).rows;
   while (near.remaining() > 0) {
-    const Eigenbasis rotation = leading_eigenbasis(backend, gram_matrix(backend, stack), rows);
+    const Eigenbasis rotation = leading_eigenbasis(backend, row_gram(backend, stack), rows);
     backend.upload(backend.view(product(backend, transposed(rotation.vectors), stack)),
                    stack.row_range(0, rows));
     held = rows + near.write(stack.row_range(rows, rows)).rows;
@@ -146,7 +147,7 @@ KendallMatrix kendall_matrix(Backend& backend, ConstBlock data,
 KendallSpectrum::KendallSpectrum(Backend& backend, ConstBlock data,
                                  std::span<const double> squared_norms, KendallMatrix head)
     : backend_(&backend), data_(data) {
-  if (is_wide(data.rows, data.cols)) {
+  if (is_wide(backend, data)) {
     reduce_to_gram_form(squared_norms);
   } else {
     KendallMatrix kendall = kendall_matrix(backend, data, squared_norms, std::move(head));
@@ -156,18 +157,19 @@ KendallSpectrum::KendallSpectrum(Backend& backend, ConstBlock data,
 }
 
 KendallMatrix KendallSpectrum::take_matrix() {
-  if (is_wide(data_.rows, data_.cols)) return {};
+  if (is_wide(*backend_, data_)) return {};
   return {.values = std::move(matrix_), .rows = data_.rows, .trace = trace_};
 }
 
 void KendallSpectrum::reduce_to_gram_form(std::span<const double> squared_norms) {
   Backend& backend = *backend_;
   const Index rows = data_.rows;
-  row_gram_ = gram_matrix(backend, data_);
+  row_gram_ = row_gram(backend, data_);
   root_ = uploaded(backend, backend.view(row_gram_));
   const Array degrees = uploaded(backend, std::vector<double>(rows));
   NearPairs near(backend, data_, squared_norms,
-                 backend.laplacian_tile(root_, {0, 0}, uploaded(backend, squared_norms), degrees));
+                 backend.team().agreed(backend.laplacian_tile(
+                     root_, {0, 0}, uploaded(backend, squared_norms), degrees)));
   trace_ = 1 - real(near.equal()) / pair_count(rows);
   near_ = stack_near_pairs(backend, near, rows, data_.cols);
 
@@ -178,15 +180,16 @@ void KendallSpectrum::reduce_to_gram_form(std::span<const double> squared_norms)
   const Index extra = near_.rows;
   matrix_ = backend.allocate(rows + extra, rows + extra);
   backend.reduce_laplacian(root_, ground, row_gram_, matrix_.block(0, 0, rows, rows));
+  agree(backend, root_);
   if (extra > 0) {
-    backend.multiply(product(backend, near_, transposed(data_)), root_,
+    backend.multiply(product_across(backend, near_, transposed(data_)), root_,
                      matrix_.block(rows, 0, extra, rows), {});
-    backend.gram(near_, matrix_.block(rows, rows, extra, extra));
+    backend.upload(backend.view(row_gram(backend, near_)), matrix_.block(rows, rows, extra, extra));
   }
 }
 
 std::vector<double> KendallSpectrum::in_kendall_units(std::vector<double> values) const {
-  if (!is_wide(data_.rows, data_.cols)) return values;
+  if (!is_wide(*backend_, data_)) return values;
   for (double& value : values) value /= pair_count(data_.rows);
   return values;
 }
@@ -195,7 +198,7 @@ Eigenbasis KendallSpectrum::eigenpairs(Index count) const {
   Backend& backend = *backend_;
   Eigenbasis basis = leading_eigenbasis(backend, matrix_, count);
   require_rank(basis.values);
-  if (!is_wide(data_.rows, data_.cols)) return basis;
+  if (!is_wide(*backend_, data_)) return basis;
   Array vectors = product(backend, transposed(data_),
                           product(backend, root_, basis.vectors.row_range(0, data_.rows)));
   if (near_.rows > 0) {
@@ -209,12 +212,13 @@ Eigenbasis KendallSpectrum::eigenpairs(Index count) const {
 // The rule looks into the crowded bulk of the spectrum, where exact eigenpairs are slow to come. A
 // survey is enough, if the exact values of the factors that it finds bear it out.
 Eigenbasis KendallSpectrum::strong_eigenpairs(FactorRule rule, Index cap) const {
+  const Index shorter_side = std::min(data_.rows, width_of(*backend_, data_));
   const auto count_by = [&](const std::vector<double>& values) {
-    return factors_from_kendall(rule, values, trace_, std::min(data_.rows, data_.cols));
+    return factors_from_kendall(rule, values, trace_, shorter_side);
   };
   const Index needed = kendall_eigenvalues_needed(cap);
   const std::vector<double> survey =
-      in_kendall_units(backend_->survey_eigenvalues(matrix_, needed));
+      in_kendall_units(backend_->team().agreed(backend_->survey_eigenvalues(matrix_, needed)));
   Eigenbasis basis = eigenpairs(count_by(survey));
   const bool borne_out =
       std::equal(basis.values.begin(), basis.values.end(), survey.begin(),
@@ -230,7 +234,7 @@ std::int64_t kendall_bytes(Index rows, Index cols) {
   // A product with a small result is summed in up to 16 slices.
   const std::int64_t slices =
       16 * array_bytes(std::min<Index>(rows, 256), std::min<Index>(side, 256));
-  if (is_wide(rows, cols)) return slices + 4 * array_bytes(side, side);
+  if (cols >= rows) return slices + 4 * array_bytes(side, side);
   return slices + array_bytes(height, height + 2 * cols) + 2 * array_bytes(side, side);
 }
 

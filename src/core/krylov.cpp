@@ -44,13 +44,15 @@ class Lanczos {
     double off_diagonal;
   };
 
-  Lanczos(Vectors& vectors, const LinearMap& matrix, const std::vector<double>& start)
-      : vectors_(&vectors),
+  Lanczos(const Team& team, Vectors& vectors, const LinearMap& matrix,
+          const std::vector<double>& start)
+      : team_(team),
+        vectors_(&vectors),
         matrix_(&matrix),
         previous_(vectors.allocate(std::ssize(start), 1)),
         current_(vectors.allocate(std::ssize(start), 1)),
         next_(vectors.allocate(std::ssize(start), 1)),
-        norm_(std::sqrt(dot(start, start))) {
+        norm_(std::sqrt(team.sum(dot(start, start)))) {
     vectors.upload(start, next_);
     vectors.combine(next_, current_, {.product = 0});
   }
@@ -60,13 +62,14 @@ class Lanczos {
     vectors_->combine(next_, current_, {.product = 1 / norm_});
     (*matrix_)(current_, next_);
     vectors_->combine(previous_, next_, {.product = -norm_, .old = 1});
-    const double diagonal = vectors_->dot(next_, current_);
+    const double diagonal = team_.sum(vectors_->dot(next_, current_));
     vectors_->combine(current_, next_, {.product = -diagonal, .old = 1});
-    norm_ = std::sqrt(vectors_->dot(next_, next_));
+    norm_ = std::sqrt(team_.sum(vectors_->dot(next_, next_)));
     return {.diagonal = diagonal, .off_diagonal = norm_};
   }
 
  private:
+  Team team_;
   Vectors* vectors_;
   const LinearMap* matrix_;
   Array previous_;
@@ -88,7 +91,7 @@ Probe probe(Runtime& runtime, const LinearMap& matrix, Index size, std::uint64_t
   std::vector<double> start(size);
   std::ranges::generate(start, [&] { return random.sign(); });
   HostVectors host{&runtime};
-  Lanczos lanczos(host, matrix, start);
+  Lanczos lanczos({}, host, matrix, start);
   std::vector<double> diagonal;
   std::vector<double> off_diagonal;
   double earlier = INFINITY;
@@ -118,10 +121,12 @@ Probe probe(Runtime& runtime, const LinearMap& matrix, Index size, std::uint64_t
 // d^2 / p on a given eigenvector with probability below d.
 bool lanczos_finds_all_above(Backend& backend, const LinearMap& matrix, Index size, double bound) {
   constexpr double kRisk = 1e-9;
+  const Shard rows = backend.team().shard(size);
   Random random(1);
+  for (Index k = 0; k < rows.first; ++k) random.normal();
   std::vector<double> start(size);
   std::ranges::generate(start, [&] { return random.normal(); });
-  Lanczos lanczos(backend, matrix, start);
+  Lanczos lanczos(backend.team(), backend, matrix, start);
   double polynomial = 1;  // (-1)^k q_k(bound)
   double lagged = 0;
   double squares = 1;
@@ -133,7 +138,7 @@ bool lanczos_finds_all_above(Backend& backend, const LinearMap& matrix, Index si
     lagged = off_diagonal * polynomial;
     polynomial = scaled_next / off_diagonal;
     squares += polynomial * polynomial;
-    if (squares > real(size) / (kRisk * kRisk)) return true;
+    if (squares > real(rows.total) / (kRisk * kRisk)) return true;
   }
   return false;
 }
@@ -164,8 +169,8 @@ LogDeterminant estimate_log_determinant(Runtime& runtime, const LinearMap& matri
           .standard_error = real(size) * std::sqrt(unexplained / (kProbes - 2) / kProbes)};
 }
 
-bool conjugate_gradients(const LinearMap& matrix, std::span<const double> inverse_diagonal,
-                         Block column) {
+bool conjugate_gradients(const Team& team, const LinearMap& matrix,
+                         std::span<const double> inverse_diagonal, Block column) {
   constexpr double kTolerance = 1e-13;
   const Index size = column.rows;
   std::vector<double> residual(column.data, column.data + size);
@@ -176,13 +181,13 @@ bool conjugate_gradients(const LinearMap& matrix, std::span<const double> invers
   double last_energy = 0;
   for (Index k = 0; k < kMostIterations; ++k) {
     for (Index i = 0; i < size; ++i) image[i] = inverse_diagonal[i] * residual[i];
-    const double energy = dot(residual, image);
+    const double energy = team.sum(dot(residual, image));
     if (k == 0) first_energy = energy;
     if (energy <= kTolerance * kTolerance * first_energy) return true;
     const double momentum = k == 0 ? 0 : energy / last_energy;
     for (Index i = 0; i < size; ++i) direction[i] = image[i] + momentum * direction[i];
     matrix(column_of(direction), column_of(image));
-    const double curvature = dot(direction, image);
+    const double curvature = team.sum(dot(direction, image));
     if (!std::isfinite(curvature) || curvature <= 0) return false;
     const double length = energy / curvature;
     for (Index i = 0; i < size; ++i) {

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/team.hpp"
 #include "core/residual.hpp"
 
 namespace tailcov::detail {
@@ -42,6 +43,17 @@ class Climb : Pinned {
   /// Climbs until few enough pairs remain. One thread at a time may call it.
   void restrain(PairSet& pairs) {
     while (pairs.size() > max_pairs()) {
+      ++rung_;
+      pairs.sift(level_to_keep());
+    }
+  }
+  /// The same for a team's pairs in all, which brings its ranks onto one rung.
+  void join(const Team& team, PairSet& pairs) {
+    if (const Index highest = team.largest(rung()); highest > rung_) {
+      rung_ = highest;
+      pairs.sift(level_to_keep());
+    }
+    while (team.sum(pairs.size()) > max_pairs()) {
       ++rung_;
       pairs.sift(level_to_keep());
     }

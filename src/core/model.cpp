@@ -4,7 +4,6 @@
 #include <cmath>
 #include <mutex>
 #include <numeric>
-#include <optional>
 #include <utility>
 
 #include "base/dense.hpp"
@@ -24,14 +23,17 @@ struct Model::State {
 
   const Inverse& inverse(Runtime& runtime) const {
     const std::scoped_lock lock(mutex);
-    if (!cached_inverse) cached_inverse.emplace(runtime, parts);
+    // After an error, some ranks of a team may have one and others not.
+    if (runtime.team().any(!cached_inverse))
+      cached_inverse = std::make_unique<Inverse>(runtime, parts);
     return *cached_inverse;
   }
 
   // columns = covariance^-1 columns. A dense factor made for one large job is not kept.
   void solve(Runtime& runtime, Block columns) const {
     runtime.step("solve", [&] {
-      if (!is_nearly_dense_or_small(parts.residual) && is_dense_job(columns.cols)) {
+      if (runtime.team().is_alone() && !is_nearly_dense_or_small(parts.residual) &&
+          is_dense_job(columns.cols)) {
         Inverse(runtime, parts, columns.cols).solve(runtime, columns);
       } else {
         inverse(runtime).solve(runtime, columns);
@@ -46,7 +48,7 @@ struct Model::State {
 
   ModelParts parts;
   mutable std::mutex mutex;
-  mutable std::optional<Inverse> cached_inverse;
+  mutable std::unique_ptr<Inverse> cached_inverse;
 };
 
 namespace {
@@ -114,8 +116,8 @@ Model::Model(ModelParts parts) {
   state_ = std::make_shared<const State>(std::move(parts));
 }
 
-Model FittedModel::from(ModelParts parts) {
-  validate_but_for_residual(parts);
+Model FittedModel::from(ModelParts parts, Index all_cols) {
+  validate_but_for_residual(parts, all_cols);
   Model model;
   model.state_ = std::make_shared<const Model::State>(std::move(parts));
   return model;

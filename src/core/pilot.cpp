@@ -28,9 +28,10 @@ std::vector<double> xi_from_norms(std::vector<double> squared_norms, Index cols)
 }
 
 void standardise(Backend& backend, Array& centred, ModelParts& parts) {
-  const std::vector<double> squared_norms = backend.squared_row_norms(centred, {}, {});
-  parts.scale = mean_of(squared_norms) / real(centred.cols);
-  parts.xi = xi_from_norms(squared_norms, centred.cols);
+  const std::vector<double> squared_norms = squared_lengths(backend, centred);
+  const Index cols = width_of(backend, centred);
+  parts.scale = mean_of(squared_norms) / real(cols);
+  parts.xi = xi_from_norms(squared_norms, cols);
   parts.summary.effective_rows = real(centred.rows);
   backend.scale(centred, std::vector(centred.rows, 1 / std::sqrt(parts.scale)), {});
 }
@@ -42,12 +43,11 @@ void centre_and_standardise(Backend& backend, Array& data, ModelParts& parts) {
 }
 
 Array smaller_gram_matrix(Backend& backend, ConstBlock rows) {
-  return gram_matrix(backend, {rows, !is_wide(rows.rows, rows.cols)});
+  return is_wide(backend, rows) ? row_gram(backend, rows) : gram_matrix(backend, transposed(rows));
 }
 
 Eigenbasis pilot_eigenbasis(Backend& backend, ConstBlock rows, Eigenbasis of_gram) {
-  if (is_wide(rows.rows, rows.cols))
-    of_gram.vectors = product(backend, transposed(rows), of_gram.vectors);
+  if (is_wide(backend, rows)) of_gram.vectors = product(backend, transposed(rows), of_gram.vectors);
   normalise_columns(backend, of_gram.vectors);
   for (double& value : of_gram.values) value /= real(rows.rows);
   return of_gram;
@@ -63,13 +63,13 @@ Array take_factors(Backend& backend, ConstBlock rows, Array gram, Index count, M
   }
   parts.eigenvalues = std::move(basis.values);
   parts.eigenvectors = downloaded(backend, basis.vectors);
-  fix_signs(parts.eigenvectors);
+  fix_signs(backend.team(), parts.eigenvectors);
   return std::move(basis.vectors);
 }
 
 void remove_factors(Backend& backend, Block rows, ConstBlock factors) {
   if (factors.cols == 0) return;
-  backend.multiply(product(backend, rows, factors), transposed(factors), rows,
+  backend.multiply(product_across(backend, rows, factors), transposed(factors), rows,
                    {.product = -1, .old = 1});
 }
 

@@ -14,6 +14,17 @@ namespace {
 // threshold in proportion to sqrt(theta) can remove.
 constexpr Index kRungs = 300;
 
+void multiply_across(Backend& backend, Correlations& correlations, ConstBlock column,
+                     Block result) {
+  if (backend.team().is_alone()) {
+    correlations.multiply(column, result);
+    return;
+  }
+  std::vector<double> own(column.rows);
+  backend.download(column, column_of(own));
+  correlations.multiply(uploaded(backend, backend.team().gather_own_first(std::move(own))), result);
+}
+
 }  // namespace
 
 Index max_pairs(const Options& options, Index cols) {
@@ -25,12 +36,13 @@ double usable_blend(const Options& options, Index cols) {
 }
 
 bool is_safely_definite(Backend& backend, Correlations& correlations) {
+  const Team& team = backend.team();
   // Gershgorin: no eigenvalue is below 1 less the largest sum of a row's other entries.
-  if (2 - correlations.largest_row_sum() > kLeastEigenvalue) return true;
+  if (2 - team.largest(correlations.largest_row_sum()) > kLeastEigenvalue) return true;
   const Index size = correlations.size();
-  if (!is_nearly_dense_or_small(size, correlations.entries())) {
+  if (!team.is_alone() || !is_nearly_dense_or_small(size, correlations.entries())) {
     const auto map = [&](ConstBlock column, Block result) {
-      correlations.multiply(column, result);
+      multiply_across(backend, correlations, column, result);
     };
     return lanczos_finds_all_above(backend, map, size, kLeastEigenvalue);
   }
@@ -56,7 +68,7 @@ void settle_residual(Backend& backend, const Survivors& survivors, double asked,
     const auto correlations = survivors.correlations(rung, options.rule);
     const bool definite = is_safely_definite(backend, *correlations);
     if (!definite && options.repair) continue;
-    const Index pairs = (correlations->entries() - correlations->size()) / 2;
+    const Index pairs = backend.team().sum(correlations->entries() - correlations->size()) / 2;
     parts.summary.threshold = {.asked = asked,
                                .used = survivors.rungs()[rung],
                                .raised_for_pairs = survivors.lowest_rung() > 0,

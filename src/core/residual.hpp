@@ -4,14 +4,17 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "base/block.hpp"
 #include "base/pinned.hpp"
+#include "core/pair.hpp"
 #include "tailcov/options.hpp"
 
 namespace tailcov::detail {
 
-/// A thresholded residual, scaled to a unit diagonal.
+/// A thresholded residual, scaled to a unit diagonal. In a team it is the first rows of one, and
+/// `multiply` and `release_rescaled` take a value for each of its columns.
 class Correlations : Pinned {
  public:
   virtual ~Correlations() = default;
@@ -34,6 +37,7 @@ class PairSet : Pinned {
   virtual ~PairSet() = default;
 
   [[nodiscard]] virtual Index size() const = 0;
+  [[nodiscard]] virtual std::vector<Pair> on_host() const = 0;
   /// Drops the pairs that do not survive at this level.
   virtual void sift(double level) = 0;
   /// Of the pairs that survive at this level, once the scan is over.

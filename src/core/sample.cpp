@@ -6,6 +6,7 @@
 
 #include "base/names.hpp"
 #include "base/places.hpp"
+#include "core/across.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -30,7 +31,7 @@ Index first_row_where(Backend& backend, ConstBlock column, Test test, double& va
   return row;
 }
 
-std::vector<ColumnProfile> checked_profiles(Backend& backend, ConstBlock values,
+std::vector<ColumnProfile> checked_profiles(Backend& backend, ConstBlock values, Index first_col,
                                             const Labels& labels) {
   std::vector<ColumnProfile> profiles = backend.profile_columns(values);
   for (Index j = 0; j < values.cols; ++j) {
@@ -39,14 +40,15 @@ std::vector<ColumnProfile> checked_profiles(Backend& backend, ConstBlock values,
       double value = 0;
       const auto too_large = [](double cell) { return std::abs(cell) > kLargestValue; };
       const std::string cell = describe_cell(
-          labels, first_row_where(backend, values.column_range(j, 1), too_large, value), j);
+          labels, first_row_where(backend, values.column_range(j, 1), too_large, value),
+          first_col + j);
       if (std::isinf(value)) throw DataError(cell + " is infinite");
       throw DataError(
           concat(cell, " is ", value, ", beyond ", kLargestValue, " in size; rescale the data"));
     }
     if (most > least && most - least < kSmallestRange) {
-      throw DataError(concat(describe("column", labels.columns, j), " varies by less than ",
-                             kSmallestRange, "; rescale the data"));
+      throw DataError(concat(describe("column", labels.columns, first_col + j),
+                             " varies by less than ", kSmallestRange, "; rescale the data"));
     }
   }
   return profiles;
@@ -56,16 +58,22 @@ std::vector<ColumnProfile> checked_profiles(Backend& backend, ConstBlock values,
 // hides a holiday.
 class Sifter {
  public:
-  Sifter(Backend& backend, Sample& sample) : backend_(&backend), sample_(&sample) {}
+  Sifter(Backend& backend, Sample& sample)
+      : backend_(&backend), team_(backend.team()), sample_(&sample), cols_(sample.input.total) {}
 
   void run() {
     for (mark_gaps(); drop_blank_rows() || drop_columns() || drop_sparse_rows(); mark_gaps()) {
       sample_->profiles = backend_->profile_columns(values());
     }
+    for (const Index j : sample_->own_cols) sample_->cols.push_back(sample_->input.first + j);
+    sample_->cols = team_.gather(std::move(sample_->cols));
+    sample_->profiles = team_.gather(std::move(sample_->profiles));
+    sample_->sparse_columns = team_.gather(std::move(sample_->sparse_columns));
+    sample_->constants = team_.gather(std::move(sample_->constants));
     for (auto* list : {&sample_->zero_rows, &sample_->sparse_rows, &sample_->sparse_columns}) {
       std::ranges::sort(*list);
     }
-    std::ranges::sort(sample_->constants);
+    std::ranges::sort(sample_->constants, {}, &Sample::Constant::col);
   }
 
  private:
@@ -73,29 +81,29 @@ class Sifter {
 
   void mark_gaps() {
     Array& observed = sample_->data.observed = {};
-    row_counts_.assign(values().rows, real(values().cols));
-    if (std::ranges::all_of(sample_->profiles, [&](const ColumnProfile& column) {
-          return column.range.observed == values().rows;
-        })) {
-      return;
-    }
+    row_counts_.assign(values().rows, real(cols_));
+    const auto has_gap = [&](const ColumnProfile& column) {
+      return column.range.observed < values().rows;
+    };
+    if (!team_.any(std::ranges::any_of(sample_->profiles, has_gap))) return;
     observed = backend_->allocate(values().rows, values().cols);
     backend_->mark_observed(values(), observed);
-    row_counts_ = times(*backend_, observed, std::vector(values().cols, 1.0));
+    row_counts_ = times_across(*backend_, observed, std::vector(values().cols, 1.0));
   }
 
   bool drop_blank_rows() {
-    const std::vector<Index> blank = backend_->zero_rows(values());
+    std::vector ranks_with_a_value(values().rows, 1.0);
+    for (const Index t : backend_->zero_rows(values())) ranks_with_a_value[t] = 0;
+    team_.add_up(ranks_with_a_value);
     return drop_rows([&](Index t) -> std::vector<Index>* {
-      if (!std::ranges::binary_search(blank, t)) return nullptr;
+      if (ranks_with_a_value[t] > 0) return nullptr;
       return row_counts_[t] > 0 ? &sample_->zero_rows : &sample_->sparse_rows;
     });
   }
 
   bool drop_sparse_rows() {
     return drop_rows([&](Index t) {
-      return is_sparse(std::lround(row_counts_[t]), values().cols) ? &sample_->sparse_rows
-                                                                   : nullptr;
+      return is_sparse(std::lround(row_counts_[t]), cols_) ? &sample_->sparse_rows : nullptr;
     });
   }
 
@@ -114,10 +122,11 @@ class Sifter {
     std::vector<Index> kept;
     for (Index j = 0; j < values().cols; ++j) {
       const auto [least, most, observed] = sample_->profiles[j].range;
+      const Index col = sample_->input.first + sample_->own_cols[j];
       if (is_sparse(observed, values().rows)) {
-        sample_->sparse_columns.push_back(sample_->cols[j]);
+        sample_->sparse_columns.push_back(col);
       } else if (least == most) {
-        sample_->constants.emplace_back(sample_->cols[j], least);
+        sample_->constants.push_back({.col = col, .value = least});
       } else {
         kept.push_back(j);
       }
@@ -127,22 +136,26 @@ class Sifter {
 
   // Whether that left anything out.
   bool keep(const std::vector<Index>& rows, const std::vector<Index>& cols) {
-    if (std::ssize(rows) == values().rows && std::ssize(cols) == values().cols) return false;
-    if (std::ssize(rows) < kLeastRows || std::ssize(cols) < kLeastCols) {
+    const Index before = std::exchange(cols_, team_.sum(std::ssize(cols)));
+    if (std::ssize(rows) == values().rows && cols_ == before) return false;
+    if (std::ssize(rows) < kLeastRows || cols_ < kLeastCols) {
       throw DataError(concat(
           "without its rows of zeros, its constant columns, and whatever has too few values, the "
           "data has ",
-          counted(std::ssize(rows), "row"), " and ", counted(std::ssize(cols), "column"),
+          counted(std::ssize(rows), "row"), " and ", counted(cols_, "column"),
           "; a fit needs at least ", kLeastRows, " and ", kLeastCols));
     }
     backend_->keep(values(), rows, cols);
     sample_->rows = picked(sample_->rows, rows);
-    sample_->cols = picked(sample_->cols, cols);
+    sample_->own_cols = picked(sample_->own_cols, cols);
     return true;
   }
 
   Backend* backend_;
+  Team team_;
   Sample* sample_;
+  // Of all ranks.
+  Index cols_;
   std::vector<double> row_counts_;
 };
 
@@ -150,23 +163,27 @@ void scatter_values(const double* from, const std::vector<Index>& places, double
   for (Index k = 0; k < std::ssize(places); ++k) to[places[k]] = from[k];
 }
 
-void restore_columns(const Sample& sample, Index cols, ModelParts& parts) {
+void restore_columns(const Sample& sample, ModelParts& parts) {
+  const auto [first, cols, all_cols] = sample.input;
   std::vector<double> mean(cols);
-  for (const auto& [col, value] : sample.constants) mean[col] = value;
-  scatter_values(parts.mean.data(), sample.cols, mean.data());
+  for (const auto& [col, value] : sample.constants) {
+    if (col >= first && col < first + cols) mean[col - first] = value;
+  }
+  scatter_values(parts.mean.data(), sample.own_cols, mean.data());
   parts.mean = std::move(mean);
 
   Matrix eigenvectors(cols, parts.eigenvectors.cols());
   for (Index k = 0; k < eigenvectors.cols(); ++k) {
-    scatter_values(&parts.eigenvectors(0, k), sample.cols, &eigenvectors(0, k));
+    scatter_values(block_of(parts.eigenvectors).column(k), sample.own_cols,
+                   block_of(eigenvectors).column(k));
   }
   parts.eigenvectors = std::move(eigenvectors);
 
   SparseMatrix& residual = parts.residual;
   for (Index& col : residual.columns) col = sample.cols[col];
   std::vector<Index> starts(cols + 1);
-  for (Index k = 0; k < std::ssize(sample.cols); ++k) {
-    starts[sample.cols[k] + 1] = residual.row_starts[k + 1] - residual.row_starts[k];
+  for (Index k = 0; k < std::ssize(sample.own_cols); ++k) {
+    starts[sample.own_cols[k] + 1] = residual.row_starts[k + 1] - residual.row_starts[k];
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   residual.row_starts = std::move(starts);
@@ -202,7 +219,7 @@ void require_fit_shape(Index rows, Index cols) {
 
 Array load_values(Backend& backend, const MatrixView& data) {
   Array values = uploaded(backend, data);
-  const std::vector<ColumnProfile> profiles = checked_profiles(backend, values, {});
+  const std::vector<ColumnProfile> profiles = checked_profiles(backend, values, 0, {});
   for (Index j = 0; j < values.cols; ++j) {
     if (profiles[j].range.observed == values.rows) continue;
     double value = 0;
@@ -215,23 +232,25 @@ Array load_values(Backend& backend, const MatrixView& data) {
 }
 
 Sample load_sample(Backend& backend, const MatrixView& data, const Labels& labels) {
-  require_fit_shape(data.rows(), data.cols());
-  Sample sample{.data = {.values = uploaded(backend, data)},
+  const Shard input = backend.team().shard(data.cols());
+  require_fit_shape(data.rows(), input.total);
+  Sample sample{.input = input,
+                .data = {.values = uploaded(backend, data)},
                 .rows = all_indices(data.rows()),
-                .cols = all_indices(data.cols())};
-  sample.profiles = checked_profiles(backend, sample.data.values, labels);
+                .own_cols = all_indices(data.cols())};
+  sample.profiles = checked_profiles(backend, sample.data.values, input.first, labels);
   Sifter(backend, sample).run();
   return sample;
 }
 
 void require_gaps_allowed(const Sample& sample, Method method, const Labels& labels) {
   if (method == Method::ipsn || !sample.data.has_gaps()) return;
-  throw DataError(concat(name_of(method), " cannot use data with missing cells, as in ",
+  throw DataError(concat(name_of(method), " cannot use data with missing cells (NaN), as in ",
                          listed("column", labels.columns, incomplete_columns(sample)),
                          "; use ipsn, or drop the incomplete rows or columns (--drop-missing)"));
 }
 
-void restore_set_aside(const Sample& sample, Index rows, Index cols, ModelParts& parts) {
+void restore_set_aside(const Sample& sample, Index rows, ModelParts& parts) {
   Summary& summary = parts.summary;
   summary.rows = rows;
   summary.zero_rows = sample.zero_rows;
@@ -247,7 +266,7 @@ void restore_set_aside(const Sample& sample, Index rows, Index cols, ModelParts&
   std::vector<double> xi(rows);
   scatter_values(parts.xi.data(), sample.rows, xi.data());
   parts.xi = std::move(xi);
-  if (std::ssize(sample.cols) < cols) restore_columns(sample, cols, parts);
+  if (std::ssize(sample.cols) < sample.input.total) restore_columns(sample, parts);
 }
 
 }  // namespace tailcov::detail

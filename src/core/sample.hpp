@@ -12,18 +12,26 @@ namespace tailcov::detail {
 
 /// The data less the rows and columns that cannot be fitted. Indices are those of the input.
 struct Sample {
+  struct Constant {
+    Index col;
+    double value;
+  };
+
+  /// This rank's part of the input.
+  Shard input;
   Panel data;
-  /// Where its rows and columns stand.
+  /// Where the data's rows stand, and where its columns do within that part.
   std::vector<Index> rows;
-  std::vector<Index> cols;
-  /// One for each of `cols`.
+  std::vector<Index> own_cols;
+
+  /// The columns that all ranks have kept.
+  std::vector<Index> cols{};
   std::vector<ColumnProfile> profiles{};
 
   std::vector<Index> zero_rows{};
   std::vector<Index> sparse_rows{};
   std::vector<Index> sparse_columns{};
-  /// Each constant column, with its value.
-  std::vector<std::pair<Index, double>> constants{};
+  std::vector<Constant> constants{};
 };
 
 /// Throws `DataError` unless there are at least so many rows and columns.
@@ -43,6 +51,6 @@ void require_gaps_allowed(const Sample& sample, Method method, const Labels& lab
 
 /// Spreads the estimate of a sample over the input's rows and columns, and says in its summary what
 /// was set aside and missing. Such a row gets xi = 0, and a column its constant or 0 as its mean.
-void restore_set_aside(const Sample& sample, Index rows, Index cols, ModelParts& parts);
+void restore_set_aside(const Sample& sample, Index rows, ModelParts& parts);
 
 }  // namespace tailcov::detail

@@ -8,14 +8,22 @@
 
 namespace tailcov::detail {
 
-std::vector<double> scatter_diagonal(const ModelParts& parts) {
-  std::vector<double> values = diagonal(parts.residual);
+std::vector<double> scatter_diagonal(const Team& team, const ModelParts& parts) {
+  std::vector<double> values = diagonal(parts.residual, team.shard(size_of(parts.residual)).first);
   for (Index k = 0; k < parts.eigenvectors.cols(); ++k) {
     for (Index j = 0; j < parts.eigenvectors.rows(); ++j) {
       values[j] += parts.eigenvalues[k] * parts.eigenvectors(j, k) * parts.eigenvectors(j, k);
     }
   }
   return values;
+}
+
+Matrix scores_across(Runtime& runtime, ConstBlock basis, ConstBlock columns) {
+  const Reservation held(runtime.memory(), bytes_of(basis.cols, columns.cols));
+  Matrix scores(basis.cols, columns.cols);
+  dense::multiply(runtime, transposed(basis), columns, block_of(scores));
+  runtime.team().add_up({scores.data(), scores.data() + basis.cols * columns.cols});
+  return scores;
 }
 
 Matrix loadings(const ModelParts& parts, std::span<const Index> rows) {
@@ -44,12 +52,11 @@ void low_rank_block(Runtime& runtime, const ModelParts& parts, std::span<const I
 }
 
 void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result) {
-  multiply(runtime, parts.residual, columns, result);
+  multiply_across(runtime, parts.residual, columns, result);
   const ConstBlock factors = block_of(parts.eigenvectors);
-  const Array scores = dense::allocate(runtime, factors.cols, columns.cols);
-  dense::multiply(runtime, transposed(factors), columns, scores);
-  dense::scale(runtime, scores, parts.eigenvalues, {});
-  dense::multiply(runtime, factors, scores, result, {.old = 1});
+  Matrix scores = scores_across(runtime, factors, columns);
+  dense::scale(runtime, block_of(scores), parts.eigenvalues, {});
+  dense::multiply(runtime, factors, block_of(scores), result, {.old = 1});
 }
 
 }  // namespace tailcov::detail

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "base/block.hpp"
 #include "base/host_device.hpp"
 #include "base/sizes.hpp"
 #include "core/pair.hpp"
@@ -48,26 +49,55 @@ TAILCOV_HOST_DEVICE void set_moments(Pair& pair, double sum, double squares, Ind
                       (1 / real(rows - 1)));
 }
 
-/// The square tiles that cover a lower triangle, row by row.
-struct Triangle {
+/// The width of every screen's panels divides this.
+constexpr Index kPanelMultiple = 96;
+
+/// Some columns, to be paired with the scan's own from `begin` to `end`. They are a pair's `row`,
+/// and are numbered from `first`. The scan's own columns visit it first, numbered from 0.
+struct Visit {
+  const Array* columns;
+  Index first;
+  /// Each is a multiple of `kPanelMultiple`, or the number of the scan's own columns.
+  Index begin;
+  Index end;
+};
+
+/// The square tiles that cover a visit, row by row: a lower triangle, or a rectangle.
+class Tiles {
+ public:
+  /// Among the visitors, and among the scan's own columns.
   struct Corner {
     Index row;
     Index col;
   };
 
-  [[nodiscard]] Index tiles() const {
-    return ceil_div(size, side) * (ceil_div(size, side) + 1) / 2;
+  Tiles(const Visit& visit, Index side)
+      : side_(side),
+        begin_(visit.begin),
+        down_(ceil_div(visit.columns->cols, side)),
+        across_(ceil_div(visit.end - visit.begin, side)),
+        is_triangle_(visit.first < visit.end) {}
+
+  [[nodiscard]] bool is_triangle() const { return is_triangle_; }
+  [[nodiscard]] Index count() const {
+    return is_triangle_ ? down_ * (down_ + 1) / 2 : down_ * across_;
   }
 
   [[nodiscard]] Corner corner(Index tile) const {
+    if (!is_triangle_)
+      return {.row = tile / across_ * side_, .col = begin_ + tile % across_ * side_};
     auto down = static_cast<Index>((std::sqrt(8 * real(tile) + 1) - 1) / 2);
     while (down * (down + 1) / 2 > tile) --down;
     while ((down + 1) * (down + 2) / 2 <= tile) ++down;
-    return {.row = down * side, .col = (tile - down * (down + 1) / 2) * side};
+    return {.row = down * side_, .col = (tile - down * (down + 1) / 2) * side_};
   }
 
-  Index size;
-  Index side;
+ private:
+  Index side_;
+  Index begin_;
+  Index down_;
+  Index across_;
+  bool is_triangle_;
 };
 
 }  // namespace tailcov::detail

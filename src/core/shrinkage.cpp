@@ -24,10 +24,10 @@ double ledoit_wolf_share(Backend& backend, ConstBlock data, ConstBlock gram) {
   const double n = real(data.rows);
   const std::vector<double> columns = backend.squared_column_norms(gram);
   const double squares = std::reduce(columns.begin(), columns.end()) / n / n;
-  const std::vector<double> norms = backend.squared_row_norms(data, {}, {});
+  const std::vector<double> norms = squared_lengths(backend, data);
   const double spread =
       (std::inner_product(norms.begin(), norms.end(), norms.begin(), 0.0) - n * squares) / n / n;
-  const double distance = squares - real(data.cols);
+  const double distance = squares - real(width_of(backend, data));
   return spread < distance ? std::max(spread, 0.0) / distance : 1;
 }
 
@@ -59,7 +59,8 @@ Shrunk quadratic_inverse(std::vector<double> values, Index rows, Index cols) {
 
 // Centring leaves at most n - 1, and equal rows leave fewer.
 Eigenbasis nonzero_eigenbasis(Backend& backend, ConstBlock data, ConstBlock gram) {
-  Eigenbasis basis = leading_eigenbasis(backend, gram, std::min(data.rows - 1, data.cols));
+  Eigenbasis basis =
+      leading_eigenbasis(backend, gram, std::min(data.rows - 1, width_of(backend, data)));
   std::erase_if(basis.values,
                 [noise = 1e-14 * basis.values.front()](double value) { return value <= noise; });
   basis.vectors.cols = std::ssize(basis.values);
@@ -67,17 +68,19 @@ Eigenbasis nonzero_eigenbasis(Backend& backend, ConstBlock data, ConstBlock gram
 }
 
 // The values descend, and may be negative: QIS can put an eigenvalue below the null space's.
-void set_low_rank(const Matrix& vectors, const Shrunk& shrunk, ModelParts& parts) {
+void set_low_rank(const Team& team, const Matrix& vectors, const Shrunk& shrunk,
+                  ModelParts& parts) {
   std::vector<Index> order = all_indices(vectors.cols());
   std::erase_if(order, [&](Index k) { return shrunk.values[k] == shrunk.identity; });
   std::ranges::stable_sort(order, std::greater{}, [&](Index k) { return shrunk.values[k]; });
   parts.eigenvectors = Matrix(vectors.rows(), std::ssize(order));
   for (Index k = 0; k < std::ssize(order); ++k) {
     parts.eigenvalues.push_back(shrunk.values[order[k]] - shrunk.identity);
-    std::copy_n(block_of(vectors).column(order[k]), vectors.rows(), &parts.eigenvectors(0, k));
+    std::copy_n(block_of(vectors).column(order[k]), vectors.rows(),
+                block_of(parts.eigenvectors).column(k));
   }
-  fix_signs(parts.eigenvectors);
-  parts.residual = identity_times(shrunk.identity, vectors.rows());
+  fix_signs(team, parts.eigenvectors);
+  parts.residual = identity_times(shrunk.identity, team.shard(vectors.rows()));
 }
 
 // The residual becomes share x matrix + identity x I.
@@ -100,10 +103,11 @@ ModelParts shrinkage_estimate(Backend& backend, Array data, Method method) {
   ModelParts parts;
   centre_and_standardise(backend, data, parts);
   const Index rows = data.rows;
-  const Index cols = data.cols;
+  const Index cols = width_of(backend, data);
+  const bool is_low_rank = cols > rows || !backend.team().is_alone();
   const Array gram = smaller_gram_matrix(backend, data);
   const double share = method == Method::ledoit_wolf ? ledoit_wolf_share(backend, data, gram) : 0;
-  if (method != Method::qis && cols <= rows) {
+  if (method != Method::qis && !is_low_rank) {
     if (cols == rows) backend.gram(transposed(data), gram);
     set_dense(backend, gram, (1 - share) / real(rows), share, parts);
     return parts;
@@ -120,9 +124,9 @@ ModelParts shrinkage_estimate(Backend& backend, Array data, Method method) {
     shrunk = quadratic_inverse(basis.values, rows, cols);
     parts.scale *= real(rows) / real(rows - 1);
   }
-  if (cols > rows) {
-    const Reservation held(backend.runtime().memory(), 2 * bytes_of(cols, basis.vectors.cols));
-    set_low_rank(downloaded(backend, basis.vectors), shrunk, parts);
+  if (is_low_rank) {
+    const Reservation held(backend.runtime().memory(), 2 * bytes_of(data.cols, basis.vectors.cols));
+    set_low_rank(backend.team(), downloaded(backend, basis.vectors), shrunk, parts);
     return parts;
   }
   for (double& value : shrunk.values) value -= shrunk.identity;

@@ -13,10 +13,12 @@ void resize_entries(Runtime& runtime, SparseMatrix& matrix, Index entries, Reser
   });
 }
 
-SparseMatrix identity_times(double value, Index size) {
-  return {.row_starts = all_indices(size + 1),
-          .columns = all_indices(size),
-          .values = std::vector(size, value)};
+SparseMatrix identity_times(double value, Shard rows) {
+  SparseMatrix matrix{.row_starts = all_indices(rows.count + 1),
+                      .columns = all_indices(rows.count),
+                      .values = std::vector(rows.count, value)};
+  renumber_columns(matrix, rows);
+  return matrix;
 }
 
 SparseMatrix full_symmetric(Runtime& runtime, ConstBlock lower, Reservation& held) {
@@ -39,15 +41,31 @@ double entry(const SparseMatrix& matrix, Index row, Index col) {
   return found != end && *found == col ? matrix.values[found - matrix.columns.begin()] : 0;
 }
 
-std::vector<double> diagonal(const SparseMatrix& matrix) {
+std::vector<double> diagonal(const SparseMatrix& matrix, Index first) {
   std::vector<double> values(size_of(matrix));
-  for (Index j = 0; j < size_of(matrix); ++j) values[j] = entry(matrix, j, j);
+  for (Index j = 0; j < size_of(matrix); ++j) values[j] = entry(matrix, j, first + j);
   return values;
+}
+
+void renumber_columns(SparseMatrix& matrix, Shard rows) {
+  if (rows.first == 0) return;
+  Index* const columns = matrix.columns.data();
+  double* const values = matrix.values.data();
+  for (Index row = 0; row < rows.count; ++row) {
+    const Index begin = matrix.row_starts[row];
+    const Index end = matrix.row_starts[row + 1];
+    const Index wrap =
+        std::lower_bound(columns + begin, columns + end, rows.total - rows.first) - columns;
+    std::rotate(columns + begin, columns + wrap, columns + end);
+    std::rotate(values + begin, values + wrap, values + end);
+  }
+  for (Index& col : matrix.columns) col = (col + rows.first) % rows.total;
 }
 
 void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result) {
   const Index size = size_of(matrix);
-  const Index work_per_row = (1 + std::ssize(matrix.values) / size) * columns.cols;
+  const Index work_per_row =
+      (1 + std::ssize(matrix.values) / std::max<Index>(size, 1)) * columns.cols;
   runtime.for_ranges(size, columns_per_task(work_per_row), [&](Index begin, Index end) {
     for (Index k = 0; k < columns.cols; ++k) {
       const double* column = columns.column(k);
@@ -60,6 +78,19 @@ void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, 
       }
     }
   });
+}
+
+void multiply_across(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns,
+                     Block result) {
+  if (runtime.team().is_alone()) {
+    multiply(runtime, matrix, columns, result);
+    return;
+  }
+  for (Index k = 0; k < columns.cols; ++k) {
+    std::vector whole =
+        runtime.team().gather(std::vector(columns.column(k), columns.column(k) + columns.rows));
+    multiply(runtime, matrix, column_of(whole), result.column_range(k, 1));
+  }
 }
 
 void add_to(const SparseMatrix& matrix, Block dense) {

@@ -17,7 +17,8 @@ constexpr std::int64_t sparse_bytes(Index entries) {
 /// Gives a matrix room for this many entries, on `held`.
 void resize_entries(Runtime& runtime, SparseMatrix& matrix, Index entries, Reservation& held);
 
-SparseMatrix identity_times(double value, Index size);
+/// A rank's rows of that multiple of the identity.
+SparseMatrix identity_times(double value, Shard rows);
 
 /// The lower triangle of a host matrix, mirrored and with every entry stored. It counts on `held`.
 SparseMatrix full_symmetric(Runtime& runtime, ConstBlock lower, Reservation& held);
@@ -25,10 +26,18 @@ SparseMatrix full_symmetric(Runtime& runtime, ConstBlock lower, Reservation& hel
 /// 0 where none is stored.
 double entry(const SparseMatrix& matrix, Index row, Index col);
 
-std::vector<double> diagonal(const SparseMatrix& matrix);
+/// `first` is the number of the matrix's first row, if it is a rank's rows of a larger one.
+std::vector<double> diagonal(const SparseMatrix& matrix, Index first = 0);
+
+/// Numbers the columns of a rank's rows as the whole matrix does, where its own came first.
+void renumber_columns(SparseMatrix& matrix, Shard rows);
 
 /// result = matrix x columns.
 void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result);
+
+/// The same, where all three are this rank's rows.
+void multiply_across(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns,
+                     Block result);
 
 /// Adds the matrix to a dense one.
 void add_to(const SparseMatrix& matrix, Block dense);

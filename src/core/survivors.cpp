@@ -4,6 +4,7 @@
 
 #include "base/dense.hpp"
 #include "core/pair.hpp"
+#include "core/ring.hpp"
 #include "core/sparse.hpp"
 
 namespace tailcov::detail {
@@ -13,7 +14,7 @@ double threshold_rate(Index rows, Index cols) {
 }
 
 void Survivors::collect(Backend& backend, Array residuals) {
-  rate_ = threshold_rate(residuals.rows, residuals.cols);
+  rate_ = threshold_rate(residuals.rows, backend.team().sum(residuals.cols));
   if (blend_ > 0) {
     raw_ = dense::allocate(backend.runtime(), residuals.cols, residuals.cols);
     backend.download(gram_matrix(backend, transposed(residuals)), raw_);
@@ -23,8 +24,8 @@ void Survivors::collect(Backend& backend, Array residuals) {
   for (double& sd : residual_sds_) sd = std::sqrt(sd / real(residuals.rows));
   backend.scale(residuals, {}, dense::reciprocals(residual_sds_));
   Climb climb(ladder_, rate_);
-  pairs_ = backend.scan_pairs(std::move(residuals), climb);
-  end_climb(climb);
+  pairs_ = scan_all_pairs(backend, std::move(residuals), climb);
+  end_climb(backend.team(), climb);
 }
 
 void Survivors::collect(Backend& backend, const Matrix& residual, Index rows) {
@@ -43,17 +44,19 @@ void Survivors::collect(Backend& backend, const Matrix& residual, Index rows) {
     }
   }
   pairs_ = backend.hold_pairs(found.span().first(count), cols, climb);
-  end_climb(climb);
+  end_climb(backend.team(), climb);
 }
 
-void Survivors::end_climb(const Climb& climb) {
+void Survivors::end_climb(const Team& team, const Climb& climb) {
   lowest_rung_ = climb.rung();
-  counted_ = climb.counted();
+  counted_ = team.sum(climb.counted());
 }
 
 SparseMatrix Survivors::residual(Runtime& runtime, Correlations& correlations,
                                  Reservation& held) const {
-  SparseMatrix sparse = correlations.release_rescaled(residual_sds_);
+  SparseMatrix sparse =
+      correlations.release_rescaled(runtime.team().gather_own_first(residual_sds_));
+  renumber_columns(sparse, runtime.team().shard(size_of(sparse)));
   if (blend_ == 0) return sparse;
   const Index size = raw_.rows;
   SparseMatrix mixed = full_symmetric(runtime, raw_, held);

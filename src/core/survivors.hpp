@@ -39,7 +39,7 @@ class Survivors {
   [[nodiscard]] double blend() const { return blend_; }
 
  private:
-  void end_climb(const Climb& climb);
+  void end_climb(const Team& team, const Climb& climb);
 
   Ladder ladder_;
   double blend_;

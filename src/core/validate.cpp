@@ -102,14 +102,14 @@ void validate(const SparseMatrix& matrix) {
 }
 
 void validate(const ModelParts& parts) {
-  validate_but_for_residual(parts);
+  validate_but_for_residual(parts, std::ssize(parts.mean));
   validate(parts.residual);
 }
 
-void validate_but_for_residual(const ModelParts& parts) {
+void validate_but_for_residual(const ModelParts& parts, Index all_cols) {
   const Index size = std::ssize(parts.mean);
   const Matrix& vectors = parts.eigenvectors;
-  require_of_model(size > 0 && are_finite(parts.mean), "mean is empty or not finite");
+  require_of_model(all_cols > 0 && are_finite(parts.mean), "mean is empty or not finite");
   require_of_model(vectors.rows() == size && vectors.cols() == std::ssize(parts.eigenvalues),
                    "eigenvectors are not p x K");
   require_of_model(are_finite({vectors.data(), vectors.data() + size * vectors.cols()}),
@@ -119,7 +119,7 @@ void validate_but_for_residual(const ModelParts& parts) {
   require_of_model(is_positive(parts.scale), "scale is not positive and finite");
   require_of_model(are_finite(parts.xi), "xi is not finite");
   require_of_model(size_of(parts.residual) == size, "residual is not p x p");
-  validate(parts.labels, std::ssize(parts.xi), size);
+  validate(parts.labels, std::ssize(parts.xi), all_cols);
   const Summary& summary = parts.summary;
   const char* const astray = "summary names a row or column that it does not have";
   for (const auto* rows :
@@ -128,7 +128,7 @@ void validate_but_for_residual(const ModelParts& parts) {
   }
   for (const auto* cols :
        {&summary.constant_columns, &summary.sparse_columns, &summary.incomplete_columns}) {
-    require_of_model(are_indices(*cols, size), astray);
+    require_of_model(are_indices(*cols, all_cols), astray);
   }
 }
 

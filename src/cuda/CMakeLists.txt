@@ -1,5 +1,7 @@
+# The rest of the library compiles to the same objects with CUDA and without.
 if(NOT TAILCOV_HAS_CUDA)
-  target_sources(tailcov_objects PRIVATE absent.cpp)
+  add_library(tailcov_cuda_host OBJECT absent.cpp)
+  target_link_libraries(tailcov_cuda_host PRIVATE tailcov_internal)
   return()
 endif()
 
@@ -7,8 +9,7 @@ add_library(tailcov_cuda_headers INTERFACE)
 target_include_directories(tailcov_cuda_headers SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(tailcov_cuda_headers INTERFACE tailcov_headers)
 
-# The host's side is plain C++, and part of the library's common objects.
-target_sources(tailcov_objects PRIVATE
+add_library(tailcov_cuda_host OBJECT
   blas.cpp
   cuda_backend.cpp
   device.cpp
@@ -19,9 +20,9 @@ target_sources(tailcov_objects PRIVATE
   solver.cpp
   status.cpp
   stream.cpp)
-target_link_libraries(tailcov_objects PRIVATE tailcov_cuda_headers ${CMAKE_DL_LIBS})
+target_link_libraries(tailcov_cuda_host PRIVATE tailcov_internal tailcov_cuda_headers)
 list(JOIN CMAKE_CUDA_ARCHITECTURES ", " architectures)
-target_compile_definitions(tailcov_objects PRIVATE
+target_compile_definitions(tailcov_cuda_host PRIVATE
   TAILCOV_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}"
   TAILCOV_CUDA_ARCHITECTURES="${architectures}")
 
@@ -32,5 +33,3 @@ set_source_files_properties(${own_kernels} PROPERTIES
                             COMPILE_OPTIONS -Xptxas=--warn-on-spills,--warning-as-error)
 add_library(tailcov_cuda_kernels OBJECT algorithms.cu ${own_kernels})
 target_link_libraries(tailcov_cuda_kernels PRIVATE tailcov_headers)
-target_sources(tailcov PRIVATE $<TARGET_OBJECTS:tailcov_cuda_kernels>)
-target_link_libraries(tailcov PRIVATE CUDA::cudart_static)

@@ -11,6 +11,8 @@ namespace {
 
 bool is_present() { return false; }
 
+int device_count() { return 0; }
+
 int find_device(int /*asked*/) { refuse(); }
 
 void describe_installation(int /*device*/, const Note& /*note*/) { refuse(); }

@@ -25,7 +25,7 @@ __device__ void for_entries(std::span<const Pair> pairs, Index size, double leve
     const Pair pair = pairs[k];
     if (!survives(pair, level)) continue;
     const double value = shrunk(pair, level, rule);
-    put(pair.row, pair.col, value);
+    if (pair.row < size) put(pair.row, pair.col, value);  // Otherwise it is another rank's row.
     put(pair.col, pair.row, value);
   }
 }

@@ -10,7 +10,8 @@
 
 namespace tailcov::detail::cuda {
 
-/// Builds the size x size matrix in compressed sparse rows on the device, from pairs in any order.
+/// Builds the first `size` rows of the matrix in compressed sparse rows on the device, from pairs
+/// in any order.
 std::unique_ptr<Correlations> make_correlations(Runtime& runtime, Device& device,
                                                 std::span<const Pair> pairs, Index size,
                                                 double level, ThresholdRule rule);

@@ -158,8 +158,9 @@ class CudaBackend final : public Backend {
     cuda::row_differences(device_, data, pairs, result);
   }
 
-  std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) override {
-    return cuda::scan_pairs(runtime(), device_, blas_, unit_columns, climb);
+  std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb,
+                                      const NextVisit& next_visit) override {
+    return cuda::scan_pairs(runtime(), device_, blas_, unit_columns, climb, next_visit);
   }
 
   std::unique_ptr<PairSet> hold_pairs(std::span<Pair> found, Index cols, Climb& climb) override {

@@ -14,6 +14,9 @@ namespace tailcov::detail::cuda {
 /// no device. It loads neither cuBLAS nor cuSOLVER.
 bool is_present();
 
+/// 0 if none can be used.
+int device_count();
+
 /// The number of the device asked for, or of the current one for -1. Throws `UnavailableError`,
 /// with the reason, if there is no such device that this build can use.
 int find_device(int asked);

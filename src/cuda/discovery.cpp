@@ -51,6 +51,11 @@ bool is_present() {
   return status != cudaErrorNoDevice && status != cudaErrorStubLibrary;
 }
 
+int device_count() {
+  int count = 0;
+  return driver_version() > 0 && count_devices(count) == cudaSuccess ? count : 0;
+}
+
 int find_device(int asked) {
   const int driver = driver_version();
   if (driver == 0) refuse("no driver was found for an NVIDIA GPU");

@@ -172,8 +172,8 @@ std::vector<double> squared_distances(Device& device, ConstBlock data,
     places.push_back(tile->second * kBlock + first % kSide + second % kSide * kSide);
   }
   constexpr Index kEnoughBlocks = 1024;
-  const Index slices = std::clamp<Index>(kEnoughBlocks / std::ssize(corners), 1,
-                                         ceil_div(data.cols, Index{4} * kSide));
+  const Index slices = std::max<Index>(
+      std::min(kEnoughBlocks / std::ssize(corners), ceil_div(data.cols, Index{4} * kSide)), 1);
   Scratch scratch(device);
   const Block partial = scratch.block(kBlock, std::ssize(corners) * slices);
   const std::span distances = scratch.take<double>(std::ssize(pairs));

@@ -26,6 +26,9 @@ class Pairs final : public PairSet {
   void assign(std::span<const Pair> pairs, double level);
 
   [[nodiscard]] Index size() const override { return size_; }
+  [[nodiscard]] std::vector<Pair> on_host() const override {
+    return device_->stream().read(list_.span().first(size_));
+  }
   void sift(double level) override;
   [[nodiscard]] std::unique_ptr<Correlations> correlations(double level,
                                                            ThresholdRule rule) const override;

@@ -11,6 +11,8 @@
 namespace tailcov::detail::cuda {
 namespace {
 
+static_assert(kPanelMultiple % kBytePadding == 0);
+
 constexpr Index kLanes = 2;
 // The tiles get this part of the memory that is left, and the pairs get the rest.
 constexpr Index kTilesPart = 8;
@@ -21,37 +23,33 @@ Index tile_side(Index cols, std::int64_t available) {
   const auto by_memory =
       static_cast<Index>(std::sqrt(available / kTilesPart / kLanes / ScreenTile::kBytesPerPair));
   const Index wanted = round_up(
-      std::min(cols, std::clamp<Index>(cols / 8, 128, ScreenTile::kLargestSide)), kBytePadding);
+      std::clamp<Index>(cols, 1, std::clamp<Index>(cols / 8, 128, ScreenTile::kLargestSide)),
+      kBytePadding);
   return std::clamp(by_memory - by_memory % kBytePadding, kBytePadding, wanted);
 }
 
 class Scan {
  public:
-  Scan(Device& device, const Blas& blas, ConstBlock unit_columns, Climb& climb, Pairs& pairs)
-      : climb_(&climb),
+  Scan(Device& device, const Blas& blas, const Array& unit_columns, Climb& climb, Pairs& pairs)
+      : device_(&device),
+        columns_(&unit_columns),
+        climb_(&climb),
         pairs_(&pairs),
         quantised_(device, unit_columns),
-        triangle_{.size = unit_columns.cols,
-                  .side = tile_side(unit_columns.cols, device.memory().available())},
-        batch_(std::max(triangle_.side * triangle_.side / 128, kLeastBatch)),
+        side_(tile_side(unit_columns.cols, device.memory().available())),
+        batch_(std::max(side_ * side_ / 128, kLeastBatch)),
         found_(device.buffer<Index>(1)),
-        lanes_{Lane{&device.stream(), &blas, {device, quantised_, triangle_.side}},
-               Lane{&second_stream_, &second_blas_, {device, quantised_, triangle_.side}}},
+        lanes_{Lane{&device.stream(), &blas, {device, quantised_, side_}},
+               Lane{&second_stream_, &second_blas_, {device, quantised_, side_}}},
         second_blas_(second_stream_) {}
 
-  void run(Runtime& runtime) {
+  void run(Runtime& runtime, const NextVisit& next_visit) {
     first_stream().zero(found_.span());
-    second_stream_.follow(first_stream());
-    // While the host waits for one lane's candidates, the other lane has a tile to work on.
-    const Index tiles = triangle_.tiles();
-    for (Index tile = 0; tile < tiles + kLanes; ++tile) {
-      Lane& lane = lanes_[tile % kLanes];
-      if (tile >= kLanes) recheck(lane);
-      if (tile >= tiles) continue;
-      lane.tile.screen(*lane.stream, *lane.blas, triangle_.corner(tile), climb_->level_to_find());
-      runtime.report(real(tile) / real(tiles));
+    cover(runtime, {.columns = columns_, .first = 0, .begin = 0, .end = columns_->cols},
+          quantised_);
+    while (const std::optional<Visit> visit = next_visit(*pairs_)) {
+      cover(runtime, *visit, visitors_.emplace(*device_, *visit->columns));
     }
-    settle();
     climb_->count(first_stream().read(found_.data()));
   }
 
@@ -63,6 +61,22 @@ class Scan {
   };
 
   [[nodiscard]] const Stream& first_stream() const { return *lanes_[0].stream; }
+
+  void cover(Runtime& runtime, const Visit& visit, const QuantisedColumns& visitors) {
+    second_stream_.follow(first_stream());
+    // While the host waits for one lane's candidates, the other lane has a tile to work on.
+    const Tiles tiles(visit, side_);
+    for (Index tile = 0; tile < tiles.count() + kLanes; ++tile) {
+      Lane& lane = lanes_[tile % kLanes];
+      if (tile >= kLanes) recheck(lane);
+      if (tile >= tiles.count()) continue;
+      lane.tile.screen(*lane.stream, *lane.blas, visitors, visit, tiles.corner(tile),
+                       climb_->level_to_find());
+      if (tiles.is_triangle()) runtime.report(real(tile) / real(tiles.count()));
+      runtime.poll();
+    }
+    settle();
+  }
 
   void recheck(const Lane& lane) {
     const Index candidates = lane.tile.candidates(*lane.stream);
@@ -95,10 +109,13 @@ class Scan {
     second_stream_.follow(first_stream());
   }
 
+  Device* device_;
+  const Array* columns_;
   Climb* climb_;
   Pairs* pairs_;
   QuantisedColumns quantised_;
-  Triangle triangle_;
+  std::optional<QuantisedColumns> visitors_;
+  Index side_;
   // The most candidates in one recheck.
   Index batch_;
   // What is free in `pairs_` even if every candidate in flight is kept.
@@ -113,10 +130,11 @@ class Scan {
 }  // namespace
 
 std::unique_ptr<PairSet> scan_pairs(Runtime& runtime, Device& device, const Blas& blas,
-                                    ConstBlock unit_columns, Climb& climb) {
+                                    const Array& unit_columns, Climb& climb,
+                                    const NextVisit& next_visit) {
   device.release_scratch();
   auto pairs = std::make_unique<Pairs>(runtime, device, unit_columns.cols);
-  Scan(device, blas, unit_columns, climb, *pairs).run(runtime);
+  Scan(device, blas, unit_columns, climb, *pairs).run(runtime, next_visit);
   return pairs;
 }
 

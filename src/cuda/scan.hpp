@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "base/runtime.hpp"
-#include "core/ladder.hpp"
+#include "core/backend.hpp"
 #include "cuda/blas.hpp"
 #include "cuda/device.hpp"
 
@@ -11,7 +11,8 @@ namespace tailcov::detail::cuda {
 
 /// `Backend::scan_pairs`. Tiles take turns on two streams, and the pairs stay on the device.
 std::unique_ptr<PairSet> scan_pairs(Runtime& runtime, Device& device, const Blas& blas,
-                                    ConstBlock unit_columns, Climb& climb);
+                                    const Array& unit_columns, Climb& climb,
+                                    const NextVisit& next_visit);
 
 /// Enough for a scan that holds this many pairs. With more memory it takes larger tiles.
 std::int64_t scan_bytes(Index rows, Index cols, Index pairs);

@@ -54,33 +54,55 @@ __device__ Quad<Value> load_quad(const Value* first) {
 constexpr int kPatchRows = 4;
 constexpr int kPatchCols = 8;
 
+// One side of a tile: its columns from the corner on.
+struct TileSide {
+  // Their numbers in a pair. The tile may reach past `end`, into padding.
+  Index first;
+  Index end;
+  Index length;
+  const std::int8_t* values;
+  const std::int8_t* squares;
+  const float* steps;
+  const float* errors;
+};
+
+TileSide side_of(const QuantisedColumns& bytes, Index numbered_from, Index corner, Index end,
+                 Index side) {
+  return {.first = numbered_from + corner,
+          .end = numbered_from + end,
+          .length = std::min(side, round_up(end, kBytePadding) - corner),
+          .values = bytes.values.data() + corner * bytes.depth,
+          .squares = bytes.squares.data() + corner * bytes.depth,
+          .steps = bytes.steps.data() + corner,
+          .errors = bytes.errors.data() + corner};
+}
+
 struct TileProducts {
-  Triangle::Corner corner;
-  Index height;
-  Index width;
+  TileSide rows;
+  TileSide cols;
   const std::int32_t* sums;
   const std::int32_t* squares;
 };
 
 // By Cauchy-Schwarz, |s| <= d_i d_j |sum q_i q_j| / n + e_i + e_j + e_i e_j.
 // A candidate is stored as its row in the tile + kLargestSide x its column.
-__global__ void screen_pairs(TileProducts tile, Index cols, const float* steps, const float* errors,
-                             float factor, std::uint32_t* candidates, Index* count) {
-  const auto patches_down = static_cast<int>(tile.height / kPatchRows);
-  for (const Index patch : thread_share(patches_down * (tile.width / kPatchCols))) {
+__global__ void screen_pairs(TileProducts tile, float factor, std::uint32_t* candidates,
+                             Index* count) {
+  const auto patches_down = static_cast<int>(tile.rows.length / kPatchRows);
+  for (const Index patch : thread_share(patches_down * (tile.cols.length / kPatchCols))) {
     const int i = static_cast<int>(patch) % patches_down * kPatchRows;
     const int j = static_cast<int>(patch) / patches_down * kPatchCols;
-    const Index row = tile.corner.row + i;
-    const Index col = tile.corner.col + j;
+    const Index row = tile.rows.first + i;
+    const Index col = tile.cols.first + j;
     if (row + kPatchRows <= col) continue;
-    const Quad row_steps = load_quad(steps + row);
-    const Quad row_errors = load_quad(errors + row);
+    const Quad row_steps = load_quad(tile.rows.steps + i);
+    const Quad row_errors = load_quad(tile.rows.errors + i);
     std::uint32_t passed = 0;
     for (int b = 0; b < kPatchCols; ++b) {
-      const Quad sums = load_quad(tile.sums + i + (j + b) * tile.height);
-      const Quad squares = load_quad(tile.squares + i + (j + b) * tile.height);
-      const float step = steps[col + b];
-      const float error = errors[col + b];
+      const Quad sums = load_quad(tile.sums + i + (j + b) * tile.rows.length);
+      const Quad squares = load_quad(tile.squares + i + (j + b) * tile.rows.length);
+      const float step = tile.cols.steps[j + b];
+      const float error = tile.cols.errors[j + b];
       for (int a = 0; a < kPatchRows; ++a) {
         const float bound = fabsf(static_cast<float>(sums.at[a])) * (step * row_steps.at[a]) +
                             ((1 + error) * row_errors.at[a] + error);
@@ -92,21 +114,23 @@ __global__ void screen_pairs(TileProducts tile, Index cols, const float* steps, 
       const int bit = __ffs(static_cast<int>(passed)) - 1;
       const int a = bit % kPatchRows;
       const int b = bit / kPatchRows;
-      if (row + a <= col + b || row + a >= cols) continue;
+      if (row + a <= col + b || row + a >= tile.rows.end || col + b >= tile.cols.end) continue;
       candidates[atomic_add(count, 1)] = i + a + (j + b) * ScreenTile::kLargestSide;
     }
   }
 }
 
 // A warp for each candidate. Those that are kept go straight to the end of the list.
-__global__ void recheck_pairs(ConstBlock columns, Triangle::Corner corner,
-                              std::span<const std::uint32_t> candidates, RecheckTarget target) {
+__global__ void recheck_pairs(ConstBlock visitors, Index first, ConstBlock columns,
+                              Tiles::Corner corner, std::span<const std::uint32_t> candidates,
+                              RecheckTarget target) {
   Index found = 0;
   for (const Index k : warp_share(std::ssize(candidates))) {
     Pair pair{};
-    pair.row = static_cast<std::int32_t>(corner.row + candidates[k] % ScreenTile::kLargestSide);
+    pair.row =
+        static_cast<std::int32_t>(first + corner.row + candidates[k] % ScreenTile::kLargestSide);
     pair.col = static_cast<std::int32_t>(corner.col + candidates[k] / ScreenTile::kLargestSide);
-    const double* left = columns.column(pair.row);
+    const double* left = visitors.column(pair.row - first);
     const double* right = columns.column(pair.col);
     double sum = 0;
     double squares = 0;
@@ -155,31 +179,26 @@ ScreenTile::ScreenTile(Device& device, const QuantisedColumns& quantised, Index 
       candidates_(device.buffer<std::uint32_t>(side * side)),
       count_(device.buffer<Index>(1)) {}
 
-void ScreenTile::screen(const Stream& stream, const Blas& blas, Triangle::Corner corner,
-                        double level) {
+void ScreenTile::screen(const Stream& stream, const Blas& blas, const QuantisedColumns& visitors,
+                        const Visit& visit, Tiles::Corner corner, double level) {
+  visitors_ = visitors.columns;
+  first_ = visit.first;
   corner_ = corner;
-  const QuantisedColumns& bytes = *quantised_;
-  const TileProducts tile{.corner = corner,
-                          .height = std::min(side_, bytes.padded_cols - corner.row),
-                          .width = std::min(side_, bytes.padded_cols - corner.col),
-                          .sums = sums_.data(),
-                          .squares = squares_.data()};
-  const auto multiply = [&](const std::int8_t* factor, std::int32_t* result) {
-    blas.byte_product(factor + corner.row * bytes.depth, factor + corner.col * bytes.depth,
-                      bytes.depth, tile.height, tile.width, result);
-  };
-  multiply(bytes.values.data(), sums_.data());
-  multiply(bytes.squares.data(), squares_.data());
+  const TileSide rows = side_of(visitors, visit.first, corner.row, visitors_.cols, side_);
+  const TileSide cols = side_of(*quantised_, 0, corner.col, visit.end, side_);
+  const Index depth = visitors.depth;
+  blas.byte_product(rows.values, cols.values, depth, rows.length, cols.length, sums_.data());
+  blas.byte_product(rows.squares, cols.squares, depth, rows.length, cols.length, squares_.data());
   stream.zero(count_.span());
-  launch(stream, thread_for_each(tile.height / kPatchRows * (tile.width / kPatchCols)),
-         screen_pairs, tile, bytes.columns.cols, bytes.steps.data(), bytes.errors.data(),
-         screen_factor(level, bytes.columns.rows), candidates_.data(), count_.data());
+  launch(stream, thread_for_each(rows.length / kPatchRows * (cols.length / kPatchCols)),
+         screen_pairs, TileProducts{rows, cols, sums_.data(), squares_.data()},
+         screen_factor(level, visitors_.rows), candidates_.data(), count_.data());
 }
 
 void ScreenTile::recheck(const Stream& stream, Index first, Index count,
                          const RecheckTarget& target) const {
-  launch(stream, warp_for_each(count), recheck_pairs, quantised_->columns, corner_,
-         candidates_.span().subspan(first, count), target);
+  launch(stream, warp_for_each(count), recheck_pairs, visitors_, first_, quantised_->columns,
+         corner_, candidates_.span().subspan(first, count), target);
 }
 
 }  // namespace tailcov::detail::cuda

@@ -46,7 +46,8 @@ class ScreenTile {
   ScreenTile(Device& device, const QuantisedColumns& quantised, Index side);
 
   /// Queues the products and the screen, which lists the pairs that the bounds cannot exclude.
-  void screen(const Stream& stream, const Blas& blas, Triangle::Corner corner, double level);
+  void screen(const Stream& stream, const Blas& blas, const QuantisedColumns& visitors,
+              const Visit& visit, Tiles::Corner corner, double level);
   /// Waits for that list, and gives its length.
   [[nodiscard]] Index candidates(const Stream& stream) const { return stream.read(count_.data()); }
   /// Queues the decision on a part of the list. The target must have room for `count` more.
@@ -55,7 +56,10 @@ class ScreenTile {
  private:
   const QuantisedColumns* quantised_;
   Index side_;
-  Triangle::Corner corner_{};
+  // Of the tile that was screened last.
+  ConstBlock visitors_;
+  Index first_ = 0;
+  Tiles::Corner corner_{};
   Buffer<std::int32_t> sums_;
   Buffer<std::int32_t> squares_;
   Buffer<std::uint32_t> candidates_;

@@ -96,7 +96,7 @@ class CpuBackend final : public Backend {
     // Tasks are bands of rows by slices of columns; the slices are added in order.
     constexpr Index kBand = 1024;
     const Index bands = ceil_div(data.rows, kBand);
-    const Index slices = std::clamp<Index>(64 / bands, 1, ceil_div(data.cols, 128));
+    const Index slices = std::max<Index>(std::min(64 / bands, ceil_div(data.cols, 128)), 1);
     Matrix partial(data.rows, slices);
     runtime().for_each(bands * slices, [&](Index task) {
       const Index slice = task / bands;
@@ -213,9 +213,10 @@ class CpuBackend final : public Backend {
     host::row_differences(runtime(), data, pairs, result);
   }
 
-  std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb) override {
+  std::unique_ptr<PairSet> scan_pairs(Array unit_columns, Climb& climb,
+                                      const NextVisit& next_visit) override {
     auto pairs = std::make_unique<host::Pairs>(runtime(), unit_columns.cols);
-    host::scan_pairs(runtime(), *kernels_, unit_columns, climb, *pairs);
+    host::scan_pairs(runtime(), *kernels_, unit_columns, climb, next_visit, *pairs);
     unit_columns = {};
     pairs->sort();
     return pairs;

@@ -87,7 +87,7 @@ class KernelTemplates {
   }
 
   // Four pairs at a time hide the latency of the sums. The last pair fills a short group.
-  static void pair_sums(const double* columns, std::int64_t stride, std::int64_t padded_rows,
+  static void pair_sums(NumberedColumns of_row, NumberedColumns of_col, std::int64_t padded_rows,
                         Pair* pairs, std::int64_t count) {
     constexpr int kGroup = 4;
     for (std::int64_t first = 0; first < count; first += kGroup) {
@@ -96,8 +96,8 @@ class KernelTemplates {
       const double* right[kGroup];
       for (int k = 0; k < kGroup; ++k) {
         group[k] = pairs + (first + k < count ? first + k : count - 1);
-        left[k] = columns + group[k]->row * stride;
-        right[k] = columns + group[k]->col * stride;
+        left[k] = of_row.values + (group[k]->row - of_row.first) * of_row.stride;
+        right[k] = of_col.values + (group[k]->col - of_col.first) * of_col.stride;
       }
       Doubles sums[kGroup]{};
       Doubles squares[kGroup]{};
@@ -191,10 +191,11 @@ class KernelTemplates {
                     << (v * kWords);
         }
         const auto row = static_cast<std::int32_t>(strip.first_row + offset + i);
+        const std::int32_t end_col = row < strip.end_col ? row : strip.end_col;
         for (; passed != 0; passed &= passed - 1) {
           next->row = row;
           next->col = strip.first_col + __builtin_ctz(passed);
-          next += next->col < row ? 1 : 0;
+          next += next->col < end_col ? 1 : 0;
         }
       }
     }

@@ -45,8 +45,17 @@ struct ScreenStrip {
   std::int32_t first_row;
   std::int32_t end_row;
   std::int32_t first_col;
+  /// The right panel may reach past this, into padding.
+  std::int32_t end_col;
   /// From `screen_factor`.
   float factor;
+};
+
+/// Columns that are numbered from `first`.
+struct NumberedColumns {
+  const double* values;
+  std::int64_t stride;
+  std::int64_t first;
 };
 
 struct Kernels {
@@ -56,7 +65,7 @@ struct Kernels {
 
   /// Sets each pair's `mean` to the sum of its products, and its `sd` to the sum of their squares.
   /// The bits do not depend on the pair's place in the list.
-  void (*pair_sums)(const double* columns, std::int64_t stride, std::int64_t padded_rows,
+  void (*pair_sums)(NumberedColumns of_row, NumberedColumns of_col, std::int64_t padded_rows,
                     Pair* pairs, std::int64_t count);
 
   /// Writes the indices of each pair with col < row that the bounds cannot exclude, and counts

@@ -21,9 +21,10 @@ SparseMatrix thresholded(Runtime& runtime, std::span<const Pair> sorted, Index s
   matrix.row_starts[0] = 0;
   for (const Pair& pair : sorted) {
     if (!survives(pair, level)) continue;
+    ++matrix.row_starts[pair.col + 1];
+    if (pair.row >= size) continue;  // That row is another rank's.
     ++below[pair.row];
     ++matrix.row_starts[pair.row + 1];
-    ++matrix.row_starts[pair.col + 1];
   }
   std::partial_sum(matrix.row_starts.begin(), matrix.row_starts.end(), matrix.row_starts.begin());
   resize_entries(runtime, matrix, matrix.row_starts.back(), held);
@@ -41,7 +42,7 @@ SparseMatrix thresholded(Runtime& runtime, std::span<const Pair> sorted, Index s
   for (const Pair& pair : sorted) {
     if (!survives(pair, level)) continue;
     const double value = shrunk(pair, level, rule);
-    put(left[pair.row]++, pair.col, value);
+    if (pair.row < size) put(left[pair.row]++, pair.col, value);
     put(right[pair.col]++, pair.row, value);
   }
   return matrix;
@@ -113,14 +114,16 @@ void Pairs::take(std::span<Pair> found, Climb& climb) {
 
 // By row and then column, which also removes all trace of the order of arrival.
 void Pairs::sort() {
-  std::vector<Index> ends(cols_ + 1);
+  Index rows = 0;
+  for (Index k = 0; k < arrivals_.size(); ++k) rows = std::max<Index>(rows, arrivals_[k].row + 1);
+  std::vector<Index> ends(rows + 1);
   for (Index k = 0; k < arrivals_.size(); ++k) ++ends[arrivals_[k].row + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
   sorted_ = Buffer<Pair>(runtime_->memory(), arrivals_.size());
   Pair* sorted = sorted_.data();
   for (Index k = 0; k < arrivals_.size(); ++k) sorted[ends[arrivals_[k].row]++] = arrivals_[k];
   arrivals_.truncate(0);
-  runtime_->for_ranges(cols_, kRowsPerTask, [&](Index begin, Index end) {
+  runtime_->for_ranges(rows, kRowsPerTask, [&](Index begin, Index end) {
     for (Index row = begin; row < end; ++row) {
       std::ranges::sort(sorted + (row == 0 ? 0 : ends[row - 1]), sorted + ends[row], {},
                         &Pair::col);

@@ -22,6 +22,9 @@ class Pairs final : public PairSet {
   void sort();
 
   [[nodiscard]] Index size() const override { return arrivals_.size() + sorted_.size(); }
+  [[nodiscard]] std::vector<Pair> on_host() const override {
+    return {sorted_.span().begin(), sorted_.span().end()};
+  }
   void sift(double level) override { arrivals_.sift(level); }
   [[nodiscard]] std::unique_ptr<Correlations> correlations(double level,
                                                            ThresholdRule rule) const override;

@@ -7,8 +7,6 @@
 #include <cstring>
 #include <vector>
 
-#include "core/screen.hpp"
-
 namespace tailcov::detail {
 namespace {
 
@@ -129,15 +127,17 @@ ScreenPanels QuantisedColumns::panels(const Side& side, Index first) const {
           .errors = errors_.data() + first};
 }
 
-ScreenStrip QuantisedColumns::strip(Index first_row, Index end_row, Index first_col,
+ScreenStrip QuantisedColumns::strip(const QuantisedColumns& visitors, const Visit& visit,
+                                    Index first_row, Index end_row, Index first_col,
                                     double level) const {
-  return {.left = panels(left_, first_row),
+  return {.left = visitors.panels(visitors.left_, first_row),
           .right = panels(right_, first_col),
           .right_starts = starts_.data() + first_col * runs_,
           .words = words_,
-          .first_row = static_cast<std::int32_t>(first_row),
-          .end_row = static_cast<std::int32_t>(end_row),
+          .first_row = static_cast<std::int32_t>(visit.first + first_row),
+          .end_row = static_cast<std::int32_t>(visit.first + end_row),
           .first_col = static_cast<std::int32_t>(first_col),
+          .end_col = static_cast<std::int32_t>(visit.end),
           .factor = screen_factor(level, rows_)};
 }
 

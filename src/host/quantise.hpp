@@ -5,12 +5,10 @@
 
 #include "base/block.hpp"
 #include "base/runtime.hpp"
+#include "core/screen.hpp"
 #include "host/kernels.hpp"
 
 namespace tailcov::detail {
-
-/// Every format's panel widths divide this.
-constexpr Index kPanelMultiple = 96;
 
 /// Columns of mean square 1 as bytes, packed for both sides of a screen kernel.
 class QuantisedColumns {
@@ -19,8 +17,10 @@ class QuantisedColumns {
 
   static std::int64_t bytes(const ScreenFormat& format, Index rows, Index cols);
 
-  /// `first_row` starts a left panel, and `first_col` a right one.
-  [[nodiscard]] ScreenStrip strip(Index first_row, Index end_row, Index first_col,
+  /// The visit's columns from `first_row` to `end_row`, against one panel of these. `first_row`
+  /// starts a left panel, and `first_col` a right one.
+  [[nodiscard]] ScreenStrip strip(const QuantisedColumns& visitors, const Visit& visit,
+                                  Index first_row, Index end_row, Index first_col,
                                   double level) const;
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/backend.hpp"
 #include "host/kernels.hpp"
 #include "host/pairs.hpp"
 
@@ -7,7 +8,7 @@ namespace tailcov::detail::host {
 
 /// `Backend::scan_pairs`: screens every pair in integers, and decides the rest in double.
 void scan_pairs(Runtime& runtime, const Kernels& kernels, const Array& columns, Climb& climb,
-                Pairs& survivors);
+                const NextVisit& next_visit, Pairs& survivors);
 
 std::int64_t scan_bytes(const Runtime& runtime, const Kernels& kernels, Index rows, Index cols);
 

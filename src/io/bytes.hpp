@@ -11,7 +11,7 @@
 #include "base/runtime.hpp"
 #include "io/files.hpp"
 
-struct z_stream_s;
+struct z_stream_s;  // NOLINT(*-identifier-naming): zlib's.
 
 namespace tailcov::detail {
 

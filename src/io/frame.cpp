@@ -31,7 +31,7 @@ void Frame::keep(const std::vector<Index>& kept_rows, const std::vector<Index>& 
     owned->keep(kept_rows, kept_cols);
     table.values = owned->view();
   } else {
-    owned->keep(kept_cols, kept_rows);
+    owned->keep(kept_cols, kept_rows);  // NOLINT(*-suspicious-call-argument): it is transposed.
     table.values = owned->view().transposed();
   }
   Labels& labels = table.labels;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/sizes.hpp"
 #include "io/values.hpp"
 #include "tailcov/io.hpp"
 
@@ -34,5 +35,13 @@ struct Frame {
   bool holds_prices = false;
   std::vector<std::string> notes{};
 };
+
+/// For `Frame::keep`.
+template <class Test>
+std::vector<Index> indices_where(Index count, Test test) {
+  std::vector<Index> indices = all_indices(count);
+  std::erase_if(indices, [&](Index k) { return !test(k); });
+  return indices;
+}
 
 }  // namespace tailcov::detail

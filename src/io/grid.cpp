@@ -398,18 +398,21 @@ class GridReader {
     return true;
   }
 
+  [[nodiscard]] const char* advice_on(std::string_view word) const {
+    if (parse_number(word, dialect_.decimal == '.' ? ',' : '.')) {
+      return "its decimal mark differs from the others' (see --decimal)";
+    }
+    return grid_.lines.empty() && grid_.headers.empty()
+               ? "if this line names the columns, use --header"
+               : "if it marks a missing value, name it with --missing";
+  }
+
   [[noreturn]] void reject(const Line& line) const {
     const Row cells = dialect_.split(line);
     for (Index j = 0; j < width_ && std::ssize(cells) == width_; ++j) {
       if (is_label_[j] != 0 || dialect_.number(cells[j])) continue;
-      const bool other_mark =
-          parse_number(cells[j], dialect_.decimal == '.' ? ',' : '.').has_value();
-      throw FileError(concat(
-          "line ", line.number, ", column ", j + 1, ": ", shown(cells[j]), " is not a number; ",
-          other_mark ? "its decimal mark differs from the others' (see --decimal)"
-          : grid_.lines.empty() && grid_.headers.empty()
-              ? "if this line names the columns, use --header"
-              : "if it marks a missing value, name it with --missing"));
+      throw FileError(concat("line ", line.number, ", column ", j + 1, ": ", shown(cells[j]),
+                             " is not a number; ", advice_on(cells[j])));
     }
     throw FileError(concat("line ", line.number, " has ", counted(std::ssize(cells), "cell"),
                            " and the other rows have ", grouped(width_), ", so column ",

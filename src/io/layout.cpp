@@ -103,10 +103,9 @@ class Layout {
   }
 
   [[nodiscard]] std::string heading(Index column) const {
-    for (auto line = grid_.headers.rbegin(); line != grid_.headers.rend(); ++line) {
-      if (!(*line)[column].empty()) return (*line)[column];
-    }
-    return {};
+    const auto line = std::find_if(grid_.headers.rbegin(), grid_.headers.rend(),
+                                   [&](const Names& names) { return !names[column].empty(); });
+    return line == grid_.headers.rend() ? std::string() : (*line)[column];
   }
 
   // A file of Kenneth French's library says so in its title, or has dates under an empty heading.
@@ -248,6 +247,7 @@ class Layout {
   // Each column's series and field, from two lines of the header or from the parts of one.
   [[nodiscard]] std::pair<Names, Names> series_and_fields() const {
     std::vector<Names> lines;
+    lines.reserve(grid_.headers.size());
     for (const Names& line : grid_.headers) lines.push_back(picked(line, grid_.columns));
     const auto fields = std::ranges::find_if(
         lines, [](const Names& line) { return std::ranges::any_of(line, is_price); });

@@ -110,7 +110,8 @@ void Lines::read_line() {
   // A quoted name may go on over a few lines.
   bool inside = !line.text.starts_with('#') && ends_inside_quotes(line.text, false);
   for (std::size_t end = line.text.size(); inside; end = line.text.size()) {
-    if (number_ - line.number > 100 || !append_line(line.text += ' ')) {
+    line.text += ' ';
+    if (number_ - line.number > 100 || !append_line(line.text)) {
       throw FileError(concat("line ", line.number, " has a quote that is never closed"));
     }
     inside = ends_inside_quotes(std::string_view(line.text).substr(end), true);

@@ -89,7 +89,7 @@ std::optional<double> parse_number(std::string_view cell, char decimal) {
   const bool percent = strip("", "%");
   if (text.starts_with('-')) return {};
 
-  std::string digits = ungrouped(text, decimal);
+  const std::string digits = ungrouped(text, decimal);
   // Moving the exponent rounds once, as reading 0.015 does.
   const bool moves = percent && digits.find_first_of("eE") == kNone;
   const std::optional<double> value = plain_number(moves ? digits + "e-2" : digits, decimal);

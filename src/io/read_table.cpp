@@ -4,6 +4,7 @@
 
 #include "base/places.hpp"
 #include "io/arrange.hpp"
+#include "io/dating.hpp"
 #include "io/layout.hpp"
 #include "io/npy.hpp"
 #include "io/npy_table.hpp"

@@ -43,6 +43,7 @@ void for_plain_fields(SummaryType& summary, Visit visit) {
   visit("backend", summary.backend);
   visit("instructions", summary.instructions);
   visit("device", summary.device);
+  visit("ranks", summary.ranks);
   visit("threads", summary.threads);
   visit("peak_bytes", summary.peak_bytes);
   visit("peak_device_bytes", summary.peak_device_bytes);
@@ -107,6 +108,8 @@ Json detail::options_json(const Options& options) {
           {"repair", options.repair},
           {"max_pairs", setting(options.max_pairs)}};
 }
+
+std::string detail::options_text(const Options& options) { return options_json(options).dump(); }
 
 std::string detail::json_text(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace);

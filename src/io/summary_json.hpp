@@ -10,6 +10,8 @@ namespace tailcov::detail {
 using Json = nlohmann::ordered_json;
 
 Json options_json(const Options& options);
+/// The same, on one line.
+std::string options_text(const Options& options);
 Json model_json(const Model& model);
 /// A number that is not finite becomes null.
 std::string json_text(const Json& json);

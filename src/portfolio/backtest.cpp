@@ -81,6 +81,7 @@ class Backtester {
           "the rows have no dates such as 2024-01-31, so they are taken as oldest first, with 21 "
           "to a month");
     }
+    warn_of_percent(returns, result_.warnings);
     result_.universe_sizes.resize(result_.holdings.size());
     const Index held = returns.rows() - result_.first_row;
     for (const Strategy& strategy : options.strategies) {

@@ -62,13 +62,16 @@ Portfolio portfolio(const MatrixView& returns, const Options& options, const Con
   }
   const Model model = fit(universe.returns, options, context, held);
   const MinimumVariance best(model, context);
+  std::vector<std::string> warnings = model.summary().warnings;
+  warn_of_percent(returns, warnings);
   return {.weights = universe.spread(best.weights),
           .predicted_sd = std::sqrt(best.variance),
           .gross_exposure = sum_of_sizes(best.weights),
           .incomplete_columns = std::move(universe.incomplete),
           .stale_columns = std::move(universe.stale),
           .column_names = labels.columns,
-          .model = model};
+          .model = model,
+          .warnings = std::move(warnings)};
 }
 
 }  // namespace tailcov

@@ -43,6 +43,18 @@ std::vector<double> Universe::spread(const std::vector<double>& values) const {
   return all;
 }
 
+void warn_of_percent(const MatrixView& returns, std::vector<std::string>& warnings) {
+  for (Index t = 0; t < returns.rows(); ++t) {
+    for (Index j = 0; j < returns.cols(); ++j) {
+      if (std::isnan(returns(t, j)) || returns(t, j) >= -1) continue;
+      warnings.push_back(concat("a return is ", returns(t, j),
+                                ", a loss of more than everything; if the returns are in percent, "
+                                "the weights are right and each risk is 100 times too large"));
+      return;
+    }
+  }
+}
+
 void validate_returns(const MatrixView& returns, const Labels& labels) {
   if (returns.space() != MemorySpace::host)
     throw ArgumentError("prices and returns must be in host memory");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "tailcov/matrix.hpp"
@@ -23,6 +24,9 @@ struct Universe {
   std::vector<Index> stale;
   Matrix returns;
 };
+
+/// Adds a warning if the returns cannot be fractions.
+void warn_of_percent(const MatrixView& returns, std::vector<std::string>& warnings);
 
 /// Throws unless the returns are in host memory, are finite or missing, and suit the labels.
 void validate_returns(const MatrixView& returns, const Labels& labels);

@@ -47,6 +47,7 @@ std::string summary_json(const Portfolio& portfolio, double rows_per_year) {
                     {"weights", portfolio.weights},
                     {"incomplete_columns", portfolio.incomplete_columns},
                     {"stale_columns", portfolio.stale_columns},
+                    {"warnings", portfolio.warnings},
                     {"fit", model_json(portfolio.model)}});
 }
 

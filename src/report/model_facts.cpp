@@ -102,9 +102,11 @@ std::string tails_line(const Model& model) {
 
 std::string time_line(const Summary& summary) {
   const std::string& processor = summary.device.empty() ? summary.instructions : summary.device;
-  std::string text = concat(duration(summary.seconds), " on ", summary.backend, " (", processor,
-                            processor.empty() ? "" : ", ", counted(summary.threads, "thread"),
-                            "), in ", byte_size(summary.peak_bytes));
+  std::string text =
+      concat(duration(summary.seconds), " on ", summary.backend, " (", processor,
+             processor.empty() ? "" : ", ",
+             summary.ranks > 1 ? counted(summary.ranks, "rank") + " of " : "",
+             counted(summary.threads, "thread"), "), in ", byte_size(summary.peak_bytes));
   if (!summary.device.empty())
     text += concat(" and ", byte_size(summary.peak_device_bytes), " on the GPU");
   const char* separator = "\n";

@@ -55,8 +55,8 @@ ModelParts draw_scatter(Runtime& runtime, const Design& design, Random& random) 
     truth.eigenvalues[k] *= c;
   }
   dense::multiply(runtime, block_of(loadings), block_of(rotation), block_of(truth.eigenvectors));
-  fix_signs(truth.eigenvectors);
-  truth.residual = identity_times(c, cols);
+  fix_signs({}, truth.eigenvectors);
+  truth.residual = identity_times(c, {.count = cols, .total = cols});
   return truth;
 }
 

@@ -27,9 +27,17 @@ target_link_libraries(tailcov_emulator PUBLIC tailcov_cuda_headers tailcov_inter
 target_link_options(tailcov_emulator INTERFACE LINKER:--wrap=dlopen LINKER:--export-dynamic-symbol=cublas*
                     LINKER:--export-dynamic-symbol=cusolver*)
 
-# What a program links in place of tailcov::io.
-set(emulated_library tailcov_objects tailcov_kernels tailcov_io_objects tailcov_emulator)
+# What a program links in place of the library.
+add_library(tailcov_emulated_archive STATIC ${TAILCOV_HOST_OBJECTS})
+set(link_items ${TAILCOV_LINK_ITEMS})
+list(REMOVE_ITEM link_items ${CUDA_cudart_static_LIBRARY})
+target_link_libraries(tailcov_emulated_archive PRIVATE ${link_items})
+set(emulated_library tailcov_emulator tailcov_emulated_archive)
 set(TAILCOV_EMULATED_LIBRARY ${emulated_library} PARENT_SCOPE)
 
-add_executable(tailcov-emulated)
+add_executable(tailcov-emulated ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
 target_link_libraries(tailcov-emulated PRIVATE tailcov_command_objects ${emulated_library})
+
+add_executable(tailcov-emulated-example ${PROJECT_SOURCE_DIR}/examples/on_device.cpp)
+target_link_libraries(tailcov-emulated-example PRIVATE ${emulated_library})
+add_test(NAME Emulated.Example COMMAND tailcov-emulated-example)

@@ -13,7 +13,7 @@ TABLES = [
     '\ufeffTag;"a\nb";c\r\n02.01.2020;1,5;1.234,5\r\n13.01.2020;2;3\r\n14.01.2020;4;5\r\n',
     "-99.99\n\nOne\n,a,b\n196501,1,2\n196502,3,-99.99\n196503,5,6\n\nTwo\n,a,b\n1965,1,2\n1966,3,4",
     "Price,Close,Open,Close,Open\nTicker,A,A,B,B\nDate,,,,\n2021-01-04 09:30:00-05:00,1,2,3,4\n",
-    "Date,Open,High,Low,Close,Volume\n5 Jan 2020,1,2,3,4,5\n6 Jan 2020,1,2,3,4\n7 Jan 2020,1,2,3,4,",
+    "Date,Open,High,Low,Close,Volume\n5 Jan 2020,1,2,3,4,5\n6 Jan 2020,1,2,3,4\n7 Jan 20,1,2,3,4,",
     "date,ticker,price,ret\n43831,A,1,2\n43831,B,3,4\n43832,A,5,6\n43832,B,7,8\n",
     "year month a b\n2020 1 1.5 2\n2020 2 2.5 3\n2020 3 1e3 4\n",
     "#1.2\n2\t2\nName\tDescription\ts\tt\ng\tna\t1\t2\nh\tna\t3\t4\n",

@@ -7,7 +7,7 @@ foreach(call cudaMalloc cudaMallocAsync cudaFree cudaFreeAsync)
 endforeach()
 
 add_executable(tailcov-gpu-tests)
-target_link_libraries(tailcov-gpu-tests PRIVATE tailcov_gpu_tests tailcov_common_tests tailcov::io)
+target_link_libraries(tailcov-gpu-tests PRIVATE tailcov_gpu_tests tailcov_common_tests tailcov_archive)
 add_test(NAME Gpu.OnHardware COMMAND tailcov-gpu-tests)
 set_tests_properties(Gpu.OnHardware PROPERTIES SKIP_RETURN_CODE 77)
 

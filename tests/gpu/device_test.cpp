@@ -149,7 +149,7 @@ TEST(DeviceMemory, ATinyBudgetGivesTheSamePairsOrARefusal) {
   for (const std::int64_t budget : {0, 2'000'000, 500'000, 170'000, 120'000, 70'000}) {
     const auto scan = [&](Backend& backend) {
       Climb climb(ladder, 0.4);
-      const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb);
+      const auto pairs = backend.scan_pairs(uploaded(backend, columns), climb, no_visit);
       EXPECT_GT(climb.rung(), 0);
       results.push_back(pairs->correlations(climb.level_to_keep(), ThresholdRule::soft)
                             ->release_rescaled(std::vector(150, 1.0))
@@ -240,7 +240,8 @@ TEST(DeviceScreen, ExcludesNearlyAllOfTheOtherPairsAtALargeLevel) {
   cuda::upload(device, data, columns);
   const cuda::QuantisedColumns quantised(device, columns);
   cuda::ScreenTile tile(device, quantised, kSide);
-  tile.screen(device.stream(), blas, {.row = kSide, .col = 0}, level);
+  tile.screen(device.stream(), blas, quantised, {&columns, 0, 0, columns.cols},
+              {.row = kSide, .col = 0}, level);
   const Index candidates = tile.candidates(device.stream());
   cuda::Scratch scratch(device);
   Index* found = scratch.zeros<Index>(1).data();

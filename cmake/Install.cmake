@@ -1,0 +1,63 @@
+# The installed package. Nothing in it names its own prefix, so it can be moved.
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/tailcov)
+
+set(headers_left_out "")
+if(NOT TAILCOV_IO)
+  list(APPEND headers_left_out REGEX "/(io.hpp|report.hpp|tailcov.h)$" EXCLUDE)
+endif()
+if(NOT TAILCOV_HAS_MPI)
+  list(APPEND headers_left_out PATTERN mpi.hpp EXCLUDE)
+endif()
+install(DIRECTORY include/ TYPE INCLUDE ${headers_left_out})
+install(FILES README.md TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC)
+
+# pkg-config's paths start from its own file.
+cmake_path(RELATIVE_PATH CMAKE_INSTALL_FULL_INCLUDEDIR BASE_DIRECTORY ${CMAKE_INSTALL_FULL_LIBDIR}
+           OUTPUT_VARIABLE includes_from_libraries)
+set(link_flags "")
+foreach(item IN LISTS TAILCOV_LINK_ITEMS)
+  cmake_path(GET item PARENT_PATH folder)
+  if(item MATCHES "\\.so$" AND NOT folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+    string(APPEND link_flags " -Wl,-rpath,${folder}")
+  endif()
+  string(APPEND link_flags " ${item}")
+endforeach()
+
+# install_library(TARGET PKG_CONFIG_NAME REQUIRES STATIC_FLAGS)
+function(install_library target name requires flags)
+  install(TARGETS ${target} EXPORT ${name}-targets)
+  install(EXPORT ${name}-targets NAMESPACE tailcov:: DESTINATION ${package_dir})
+  if(BUILD_SHARED_LIBS)
+    set(flags " -Wl,-rpath,\${libdir}")
+  endif()
+  configure_file(cmake/tailcov.pc.in ${name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()
+
+install_library(tailcov tailcov "" "${link_flags}")
+if(TAILCOV_HAS_MPI)
+  install_library(tailcov_mpi tailcov-mpi "tailcov = ${PROJECT_VERSION}" "")
+endif()
+foreach(command tailcov_command tailcov_mpi_command)
+  if(TARGET ${command})
+    install(TARGETS ${command})
+  endif()
+endforeach()
+
+configure_file(cmake/tailcov-config.cmake.in tailcov-config.cmake @ONLY)
+write_basic_package_version_file(tailcov-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/tailcov-config.cmake
+              ${PROJECT_BINARY_DIR}/tailcov-config-version.cmake DESTINATION ${package_dir})
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ DEB)
+  set(CPACK_PACKAGE_CONTACT "The tailcov developers")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION math)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  include(CPack)
+endif()

@@ -1,0 +1,169 @@
+#include "arguments.hpp"
+
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/variant.h>
+
+#include <bit>
+#include <optional>
+#include <string>
+#include <variant>
+
+namespace tailcov::python {
+namespace {
+
+using detail::concat;
+
+// The entries of a dictionary, with errors that name them.
+class Fields {
+ public:
+  explicit Fields(nb::dict fields) : fields_(std::move(fields)) {}
+
+  // `value` stays as it is if the entry is absent.
+  template <class Value>
+  void read(const char* name, const char* expected, Value& value) const {
+    if (fields_.contains(name) && !nb::try_cast(fields_[name], value)) reject(name, expected);
+  }
+
+  template <class Value>
+  void read_unless_none(const char* name, const char* expected, Value& value) const {
+    if (!fields_[name].is_none()) read(name, expected, value);
+  }
+
+  template <class Enum>
+  void read_choice(const char* name, Enum& value) const {
+    std::string text(detail::name_of(value));
+    read(name, "a string", text);
+    value = choice<Enum>(text, name);
+  }
+
+  [[nodiscard]] bool says(const char* name, const char* word) const {
+    std::string text;
+    return fields_.contains(name) && nb::try_cast(fields_[name], text) && text == word;
+  }
+
+ private:
+  [[noreturn]] void reject(const char* name, const char* expected) const {
+    throw ArgumentError(
+        concat(name, " must be ", expected, ", not ", nb::repr(fields_[name]).c_str()));
+  }
+
+  nb::dict fields_;
+};
+
+// It leaves Python's error set, for the call to raise once it has unwound.
+bool may_go_on(const nb::object& callback, const Progress& progress) {
+  const nb::gil_scoped_acquire lock;
+  if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) return false;
+  try {
+    return callback.is_none() || callback(progress.step, progress.fraction).ptr() != Py_False;
+  } catch (nb::python_error& error) {
+    error.restore();
+    return false;
+  }
+}
+
+template <class Value>
+Output<Value> column_major(Value* values, const Matrix& matrix, nb::handle owner) {
+  return {values,
+          {static_cast<std::size_t>(matrix.rows()), static_cast<std::size_t>(matrix.cols())},
+          owner,
+          {1, matrix.rows()}};
+}
+
+template <class Values>
+std::pair<Values*, nb::capsule> kept_alive(Values values) {
+  auto owned = std::make_unique<Values>(std::move(values));
+  nb::capsule owner(owned.get(), [](void* held) noexcept { delete static_cast<Values*>(held); });
+  return {owned.release(), std::move(owner)};
+}
+
+}  // namespace
+
+MatrixView view_of(const Input& array) {
+  const bool is_double = array.dtype() == nb::dtype<double>();
+  if (array.ndim() != 2 || (!is_double && array.dtype() != nb::dtype<float>())) {
+    throw ArgumentError("the array must have two dimensions, and hold float64 or float32");
+  }
+  const auto rows = static_cast<Index>(array.shape(0));
+  const auto cols = static_cast<Index>(array.shape(1));
+  // Along a side of one, the stride means nothing.
+  const Index down = rows > 1 ? array.stride(0) : 1;
+  const Index across = cols > 1 ? array.stride(1) : 1;
+  const bool by_column = down == 1 && (cols <= 1 || across >= rows);
+  if (!by_column && (across != 1 || (rows > 1 && down < cols))) {
+    throw ArgumentError("the array's rows or its columns must be contiguous");
+  }
+  const bool is_on_gpu = array.device_type() == nb::device::cuda::value ||
+                         array.device_type() == nb::device::cuda_managed::value;
+  return {is_double ? MatrixView::Pointer(static_cast<const double*>(array.data()))
+                    : MatrixView::Pointer(static_cast<const float*>(array.data())),
+          rows,
+          cols,
+          by_column ? Order::column_major : Order::row_major,
+          by_column ? std::max(across, rows) : std::max(down, cols),
+          is_on_gpu ? MemorySpace::device : MemorySpace::host};
+}
+
+Options options_of(const nb::dict& parameters) {
+  const Fields fields(parameters);
+  Options options;
+  fields.read_choice("method", options.method);
+  fields.read_choice("rule", options.rule);
+  std::variant<std::string, Index> factors = "edge";
+  fields.read("factors", "an integer or a rule's name", factors);
+  if (const auto* count = std::get_if<Index>(&factors)) {
+    options.factors = *count;
+  } else {
+    options.factors = choice<FactorRule>(std::get<std::string>(factors), "factors");
+  }
+  if (fields.says("threshold", "cv")) {
+    options.threshold = CrossValidated{};
+  } else {
+    fields.read("threshold", "a number or 'cv'", std::get<double>(options.threshold));
+  }
+  if (fields.says("huber", "cv")) {
+    options.huber = CrossValidated{};
+  } else if (parameters.contains("huber") && !fields.says("huber", "auto")) {
+    fields.read("huber", "a number, 'auto' or 'cv'", options.huber.emplace<double>());
+  }
+  fields.read("half_life", "a number or None", options.half_life);
+  fields.read("blend", "a number", options.blend);
+  fields.read("repair", "True or False", options.repair);
+  fields.read("max_pairs", "an integer or None", options.max_pairs);
+  return options;
+}
+
+Context context_of(const nb::dict& fields) {
+  const Fields given(fields);
+  Context::Settings settings;
+  std::uintptr_t stream = 0;
+  given.read_choice("backend", settings.backend);
+  given.read_choice("instructions", settings.instructions);
+  given.read_unless_none("threads", "an integer", settings.threads);
+  given.read_unless_none("memory_budget", "an integer", settings.memory_budget);
+  given.read_unless_none("device", "an integer", settings.device);
+  given.read_unless_none("stream", "an integer", stream);
+  given.read_unless_none("device_memory_budget", "an integer", settings.device_memory_budget);
+  settings.stream = std::bit_cast<void*>(stream);
+  // The library copies the function without the GIL, so a copy must not touch Python's counts.
+  settings.progress = [callback = std::make_shared<nb::object>(fields["progress"])](
+                          const Progress& progress) { return may_go_on(*callback, progress); };
+  return Context(std::move(settings));
+}
+
+Output<const double> window_on(const Matrix& matrix) {
+  return column_major(matrix.data(), matrix, {});
+}
+
+Output<double> array_of(Matrix matrix) {
+  const auto [held, owner] = kept_alive(std::move(matrix));
+  return column_major(held->data(), *held, owner);
+}
+
+Output<double> array_of(std::vector<double> values) {
+  const auto [held, owner] = kept_alive(std::move(values));
+  return {held->data(), {held->size()}, owner};
+}
+
+}  // namespace tailcov::python

@@ -1,0 +1,53 @@
+#pragma once
+
+// Python's arguments as those of C++, and results as NumPy's arrays. Nothing large is copied.
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/string.h>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "tailcov/tailcov.hpp"
+
+namespace tailcov::python {
+
+namespace nb = nanobind;
+
+/// Anything that has DLPack or the buffer protocol, on any device.
+using Input = nb::ndarray<nb::ro>;
+
+MatrixView view_of(const Input& array);
+
+/// From an estimator's parameters, with its "method".
+Options options_of(const nb::dict& parameters);
+
+/// From the fields of a `tailcov.Context`. Its calls end when Python has a signal to handle.
+Context context_of(const nb::dict& fields);
+
+template <class Enum>
+Enum choice(const std::string& text, const char* name) {
+  if (const auto value = detail::from_name<Enum>(text)) return *value;
+  throw ArgumentError(
+      detail::concat(name, " cannot be '", text, "'; its names are ", detail::choices<Enum>()));
+}
+
+template <class Value>
+using Output = nb::ndarray<nb::numpy, Value>;
+
+/// Read-only windows. The function that returns one must keep its owner alive.
+template <class Value>
+Output<const Value> window_on(const std::vector<Value>& values) {
+  return {values.data(), {values.size()}};
+}
+Output<const double> window_on(const Matrix& matrix);
+
+/// Arrays that own the values.
+Output<double> array_of(Matrix matrix);
+Output<double> array_of(std::vector<double> values);
+
+}  // namespace tailcov::python

@@ -1,0 +1,57 @@
+"""Large covariance matrices from heavy-tailed data, by Ding and Zheng's GPOET-IPSN."""
+
+from tailcov import _core
+from tailcov._context import Context, SelfTest, selftest
+from tailcov._errors import (
+    ArgumentError,
+    Cancelled,
+    DataError,
+    DeviceError,
+    Error,
+    FileError,
+    FitWarning,
+    MemoryError,
+    NumericalError,
+    UnavailableError,
+)
+from tailcov._estimators import FLW, IPSN, POET, QIS, LedoitWolf, Sample
+from tailcov._model import LogDeterminant, Model, Simulation, load_model, simulate
+from tailcov._portfolio import Backtest, Portfolio, backtest, portfolio, simple_returns
+
+__version__ = _core.version
+
+__all__ = [
+    "FLW",
+    "IPSN",
+    "POET",
+    "QIS",
+    "ArgumentError",
+    "Backtest",
+    "Cancelled",
+    "Context",
+    "DataError",
+    "DeviceError",
+    "Error",
+    "FileError",
+    "FitWarning",
+    "LedoitWolf",
+    "LogDeterminant",
+    "MemoryError",
+    "Model",
+    "NumericalError",
+    "Portfolio",
+    "Sample",
+    "SelfTest",
+    "Simulation",
+    "UnavailableError",
+    "backtest",
+    "load_model",
+    "portfolio",
+    "selftest",
+    "simple_returns",
+    "simulate",
+]
+
+# Pickles then name the public place of each class, which will not change.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -1,0 +1,50 @@
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from tailcov import _core
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """Where and within what limits to compute. None takes a setting's default.
+
+    Budgets are in bytes, and `stream` is a cudaStream_t's address. `progress` gets a step's name
+    and the fraction of it that is done; returning False cancels the call. A context checks a GPU
+    on its first use, so keep one for many fits.
+    """
+
+    backend: Literal["auto", "cpu", "cuda", "reference"] = "auto"
+    instructions: Literal["auto", "portable", "avx2", "avx512-vnni"] = "auto"
+    threads: int | None = None
+    memory_budget: int | None = None
+    device: int | None = None
+    stream: int | None = None
+    device_memory_budget: int | None = None
+    progress: Callable[[str, float], bool | None] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __deepcopy__(self, memo: object) -> "Context":
+        """A clone of an estimator shares its context, and so its check of the GPU."""
+        return self
+
+    @cached_property
+    def _native(self) -> _core.Context:
+        return _core.Context(self.__getstate__())
+
+
+def native(context: Context | None) -> _core.Context:
+    return (context or Context())._native
+
+
+class SelfTest(NamedTuple):
+    passed: bool
+    report: str
+
+
+def selftest(context: Context | None = None) -> SelfTest:
+    """Compares this machine's back ends with the reference. The report suits a bug ticket."""
+    return SelfTest(*_core.selftest(native(context)))

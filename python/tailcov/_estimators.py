@@ -1,0 +1,217 @@
+"""scikit-learn's covariance estimators. docs/method.md defines the methods and their options."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from sklearn.covariance import EmpiricalCovariance
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from tailcov import _core
+from tailcov._arrays import Floats, gpu_of, host_matrix, labels_of
+from tailcov._context import Context, native
+from tailcov._errors import warn_caller
+from tailcov._model import Model
+
+Factors: TypeAlias = int | Literal["edge", "ratio", "growth"]
+Threshold: TypeAlias = float | Literal["cv"]
+Rule: TypeAlias = Literal["soft", "hard", "scad"]
+Huber: TypeAlias = float | Literal["auto", "cv"]
+
+_Self = TypeVar("_Self", bound="Estimator")
+
+
+class Estimator(EmpiricalCovariance):
+    """What the methods share.
+
+    Attributes
+    ----------
+    model_ : Model
+        The estimate as low rank plus sparse, which serves at any p.
+    location_ : ndarray of shape (p,)
+    covariance_, precision_ : ndarray of shape (p, p)
+        Each is made when it is first read.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of shape (p,)
+        Only if the data was a DataFrame whose columns are named by strings.
+    """
+
+    _method: ClassVar[str]
+    _parameter_constraints: ClassVar[dict[str, Any]] = {}  # The library checks them.
+    model_: Model
+
+    def __init__(self, *, context: Context | None = None) -> None:
+        self.context = context
+
+    def fit(self: _Self, X: Any, y: object = None) -> _Self:
+        """X has an observation in each row. A DLPack array on a GPU is fitted where it is."""
+        context = self.context or Context()
+        if (gpu := gpu_of(X)) is not None:
+            if context.device is None:
+                context = replace(context, device=gpu)
+            values = X
+        else:
+            values = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
+        for name in ("model_", "location_", "covariance_", "precision_"):
+            self.__dict__.pop(name, None)
+        self.model_ = Model(_core.fit(values, self._options(), native(context), *labels_of(X)))
+        self.location_ = self.model_.mean
+        if gpu is not None:
+            self.__dict__.pop("feature_names_in_", None)
+            self.n_features_in_ = self.model_.dimension
+        warn_caller(self.model_.summary["warnings"])
+        return self
+
+    @cached_property
+    def covariance_(self) -> Floats:
+        check_is_fitted(self)
+        return self.model_.dense("covariance", self.context)
+
+    @cached_property
+    def precision_(self) -> Floats:
+        check_is_fitted(self)
+        return self.model_.dense("precision", self.context)
+
+    def get_precision(self) -> Floats:
+        return self.precision_
+
+    def mahalanobis(self, X: Any) -> Floats:
+        """The squared distance of each row."""
+        check_is_fitted(self)
+        return self.model_.squared_mahalanobis(self._validated(X, reset=False), self.context)
+
+    def score(self, X_test: Any, y: object = None) -> float:
+        """The rows' mean Gaussian log-likelihood, without the columns that were set aside."""
+        distances = self.mahalanobis(X_test)
+        summary = self.model_.summary
+        rank = summary["p"] - len(summary["constant_columns"]) - len(summary["sparse_columns"])
+        determinant = self.model_.log_determinant(self.context).value
+        return float(-(distances.mean() + determinant + rank * np.log(2 * np.pi)) / 2)
+
+    def _validated(self, X: Any, **checks: Any) -> Any:
+        # The library finds what is not finite, and names the cell.
+        if isinstance(X, np.ma.MaskedArray):
+            X = host_matrix(X)
+        floats = [np.float64, np.float32]
+        return host_matrix(validate_data(self, X, dtype=floats, ensure_all_finite=False, **checks))
+
+    def _options(self) -> dict[str, Any]:
+        """The parameters as the library takes them. A grid search passes NumPy's scalars."""
+        parameters = {"method": self._method, **self.get_params(deep=False)}
+        return {k: v.item() if isinstance(v, np.generic) else v for k, v in parameters.items()}
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "model_" in vars(self)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._method == "ipsn"
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        return {name: state[name] for name in state if name not in ("covariance_", "precision_")}
+
+
+class _FactorEstimator(Estimator):
+    def __init__(
+        self,
+        *,
+        factors: Factors = "edge",
+        threshold: Threshold = 1.0,
+        rule: Rule = "soft",
+        huber: Huber = "auto",
+        repair: bool = True,
+        max_pairs: int | None = None,
+        context: Context | None = None,
+    ) -> None:
+        super().__init__(context=context)
+        self.factors = factors
+        self.threshold = threshold
+        self.rule = rule
+        self.huber = huber
+        self.repair = repair
+        self.max_pairs = max_pairs
+
+
+class IPSN(_FactorEstimator):
+    """Ding and Zheng's GPOET-IPSN, for heavy tails. NaN marks a missing cell.
+
+    Parameters
+    ----------
+    factors : int, or "edge", "ratio" or "growth"
+        The number of factors K, or its rule.
+    threshold : float or "cv"
+        The constant C. A larger one gives a sparser residual.
+    rule : "soft", "hard" or "scad"
+    huber : float, "auto" or "cv"
+        Where the means clip.
+    half_life : float or None
+        A row's weight halves for each so many rows that come after it.
+    blend : float
+        The share of the raw residual that is mixed into the thresholded one.
+    repair : bool
+        Raise C until the residual is safely positive definite, and keeps at most `max_pairs`.
+    max_pairs : int or None
+        By default max(2,000,000, 200 p).
+    context : Context or None
+        The back end, threads and memory.
+    """
+
+    _method = "ipsn"
+
+    def __init__(
+        self,
+        *,
+        factors: Factors = "edge",
+        threshold: Threshold = 1.0,
+        rule: Rule = "soft",
+        huber: Huber = "auto",
+        half_life: float | None = None,
+        blend: float = 0.0,
+        repair: bool = True,
+        max_pairs: int | None = None,
+        context: Context | None = None,
+    ) -> None:
+        super().__init__(
+            factors=factors,
+            threshold=threshold,
+            rule=rule,
+            huber=huber,
+            repair=repair,
+            max_pairs=max_pairs,
+            context=context,
+        )
+        self.half_life = half_life
+        self.blend = blend
+
+
+class POET(_FactorEstimator):
+    """The sample's factors plus a thresholded residual. Its parameters are among `IPSN`'s."""
+
+    _method = "poet"
+
+
+class FLW(_FactorEstimator):
+    """Fan, Liu and Wang's estimate from Kendall's tau. Its parameters are among `IPSN`'s."""
+
+    _method = "flw"
+
+
+class Sample(Estimator):
+    """The sample covariance, with divisor n."""
+
+    _method = "sample"
+
+
+class LedoitWolf(Estimator):
+    """Linear shrinkage toward a multiple of the identity."""
+
+    _method = "ledoit-wolf"
+
+
+class QIS(Estimator):
+    """Ledoit and Wolf's quadratic-inverse shrinkage. It needs data of full rank."""
+
+    _method = "qis"

@@ -1,0 +1,190 @@
+import json
+import operator
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
+from scipy.sparse.linalg import LinearOperator
+
+from tailcov import _core
+from tailcov._arrays import Floats, host_matrix
+from tailcov._context import Context, native
+from tailcov._errors import ArgumentError
+
+Quantity: TypeAlias = Literal["covariance", "scatter", "precision", "residual"]
+
+
+class LogDeterminant(NamedTuple):
+    """The standard error is 0 where the value comes from a Cholesky factor."""
+
+    value: float
+    standard_error: float
+
+
+class Model:
+    """covariance = scale * (eigenvectors @ diag(eigenvalues) @ eigenvectors.T + residual).
+
+    It comes from an estimator's `model_` or from `load_model`. It is immutable, and its arrays are
+    read-only windows on the library's memory. Only `dense` makes a p x p matrix.
+    """
+
+    def __init__(self, _model: _core.Model) -> None:
+        self._model = _model
+
+    @property
+    def dimension(self) -> int:
+        return len(self.mean)
+
+    @property
+    def factors(self) -> int:
+        return len(self.eigenvalues)
+
+    @property
+    def mean(self) -> Floats:
+        return self._model.mean
+
+    @property
+    def eigenvalues(self) -> Floats:
+        return self._model.eigenvalues
+
+    @property
+    def eigenvectors(self) -> Floats:
+        return self._model.eigenvectors
+
+    @property
+    def residual(self) -> scipy.sparse.csr_array:
+        model = self._model
+        parts = (model.residual_data, model.residual_indices, model.residual_indptr)
+        return scipy.sparse.csr_array(parts, shape=(self.dimension, self.dimension))
+
+    @property
+    def scale(self) -> float:
+        return self._model.scale
+
+    @property
+    def xi(self) -> Floats:
+        return self._model.xi
+
+    @property
+    def row_names(self) -> list[str]:
+        return self._model.row_names
+
+    @property
+    def column_names(self) -> list[str]:
+        return self._model.column_names
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `tailcov fit --json` prints."""
+        return dict(json.loads(self._model.summary_json()))
+
+    def multiply(self, columns: ArrayLike, context: Context | None = None) -> Floats:
+        """covariance @ columns, for a vector or a matrix."""
+        return _on_columns(self._model.multiply, columns, context)
+
+    def solve(self, columns: ArrayLike, context: Context | None = None) -> Floats:
+        """inv(covariance) @ columns, to a relative residual of 1e-10."""
+        return _on_columns(self._model.solve, columns, context)
+
+    def squared_mahalanobis(
+        self, observations: ArrayLike, context: Context | None = None
+    ) -> Floats:
+        """(y - mean) @ inv(covariance) @ (y - mean), for each row y."""
+        return self._model.squared_mahalanobis(host_matrix(observations), native(context))
+
+    def log_determinant(self, context: Context | None = None) -> LogDeterminant:
+        return LogDeterminant(*self._model.log_determinant(native(context)))
+
+    def block(
+        self,
+        quantity: Quantity,
+        rows: Iterable[int],
+        cols: Iterable[int],
+        context: Context | None = None,
+    ) -> Floats:
+        """The entries in the given rows and columns."""
+        down, across = (list(map(operator.index, indices)) for indices in (rows, cols))
+        return self._model.block(quantity, down, across, native(context))
+
+    def dense(self, quantity: Quantity, context: Context | None = None) -> Floats:
+        """The whole p x p matrix."""
+        return self.block(quantity, range(self.dimension), range(self.dimension), context)
+
+    def linear_operator(
+        self,
+        quantity: Literal["covariance", "precision"] = "covariance",
+        context: Context | None = None,
+    ) -> LinearOperator:
+        """`multiply` or `solve`, for SciPy's iterative methods."""
+        if quantity not in ("covariance", "precision"):
+            raise ArgumentError(f"quantity must be 'covariance' or 'precision', not {quantity!r}")
+        method = self.multiply if quantity == "covariance" else self.solve
+        apply = partial(method, context=context or Context())
+        shape = (self.dimension, self.dimension)
+        return LinearOperator(
+            shape, matvec=apply, rmatvec=apply, matmat=apply, rmatmat=apply, dtype=np.float64
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the .npz that the command reads and writes."""
+        self._model.save(path)
+
+    def __str__(self) -> str:
+        return self._model.summary_text()
+
+    def __repr__(self) -> str:
+        return f"<tailcov.Model: dimension {self.dimension}, factors {self.factors}>"
+
+    def __deepcopy__(self, memo: object) -> "Model":
+        return self
+
+    # A pickle holds the saved file, which every later release opens.
+    def __getstate__(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(path := Path(folder, "model.npz"))
+            return path.read_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "model.npz")).write_bytes(state)
+            self._model = load_model(path)._model
+
+
+def _on_columns(
+    operation: Callable[[object, _core.Context], Floats],
+    columns: ArrayLike,
+    context: Context | None,
+) -> Floats:
+    array = np.asarray(columns)
+    if array.ndim == 1:
+        return operation(host_matrix(array[:, None]), native(context))[:, 0]
+    return operation(host_matrix(array), native(context))
+
+
+def load_model(path: str | PathLike[str], context: Context | None = None) -> Model:
+    return Model(_core.load_model(path, native(context)))
+
+
+class Simulation(NamedTuple):
+    data: Floats
+    truth: Model
+
+
+def simulate(
+    *,
+    rows: int = 250,
+    cols: int = 500,
+    epsilon: float = 0.2,
+    factors: int = 3,
+    seed: int = 1,
+    context: Context | None = None,
+) -> Simulation:
+    """Draws from the paper's design, whose moments exist below order 2 + epsilon."""
+    data, truth = _core.simulate(rows, cols, epsilon, factors, seed, native(context))
+    return Simulation(data, Model(truth))

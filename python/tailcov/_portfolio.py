@@ -1,0 +1,128 @@
+"""Minimum-variance portfolios and their backtest. docs/portfolio.md defines each figure."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from tailcov import _core
+from tailcov._arrays import host_matrix, labels_of
+from tailcov._context import Context, native
+from tailcov._errors import ArgumentError, warn_caller
+from tailcov._estimators import Estimator
+from tailcov._model import Model
+
+Strategy: TypeAlias = str | Estimator
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """The columns that were left out have weight 0, and are not in the model."""
+
+    weights: pd.Series
+    predicted_sd: float
+    gross_exposure: float
+    incomplete_columns: pd.Index
+    stale_columns: pd.Index
+    model: Model
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """Risks are annualised. A p-value is small if the first strategy has the lower risk.
+
+    Attributes
+    ----------
+    summary : a row for each strategy
+    years : a row for each year, and a column for each figure and strategy
+    returns : a row for each that was held, and a column for each strategy
+    weights : a row for each strategy and fit, and the data's columns
+    """
+
+    summary: pd.DataFrame
+    years: pd.DataFrame
+    returns: pd.DataFrame
+    weights: pd.DataFrame
+
+
+def _frame_of(data: Any) -> pd.DataFrame:
+    return data if isinstance(data, pd.DataFrame) else pd.DataFrame(host_matrix(data), copy=False)
+
+
+def _options_of(strategy: Strategy) -> str | dict[str, Any]:
+    if isinstance(strategy, Estimator):
+        return strategy._options()
+    if isinstance(strategy, str):
+        return strategy
+    raise ArgumentError(f"a strategy is a method's name or a tailcov estimator, not {strategy!r}")
+
+
+def simple_returns(prices: Any) -> pd.DataFrame:
+    """Each price over the one before, less 1. A return next to a missing price is missing."""
+    frame = _frame_of(prices)
+    returns = _core.simple_returns(host_matrix(frame), *labels_of(frame))
+    return pd.DataFrame(returns, frame.index[1:], frame.columns, copy=False)
+
+
+def portfolio(
+    returns: Any, strategy: Strategy = "ipsn", *, context: Context | None = None
+) -> Portfolio:
+    """A method's name takes the options that suit portfolios, and an estimator its own."""
+    frame = _frame_of(returns)
+    weights, sd, exposure, incomplete, stale, model, warnings = _core.portfolio(
+        host_matrix(frame),
+        _options_of(strategy),
+        native(context or getattr(strategy, "context", None)),
+        *labels_of(frame),
+    )
+    warn_caller(warnings)
+    names = frame.columns
+    series = pd.Series(weights, names, name="weight")
+    return Portfolio(series, sd, exposure, names[incomplete], names[stale], Model(model))
+
+
+def backtest(
+    returns: Any,
+    strategies: Iterable[str] | Mapping[str, Strategy] = ("ipsn",),
+    *,
+    window: int = 1260,
+    rebalance: int | None = None,
+    rows_per_year: float = 252,
+    context: Context | None = None,
+) -> Backtest:
+    """Refits on `window` rows each month, or every `rebalance` rows, and holds the weights.
+
+    A strategy is as for `portfolio`, or "equal". A mapping gives them names of your own. All run
+    in `context`.
+    """
+    frame = _frame_of(returns)
+    if isinstance(strategies, str):
+        strategies = [strategies]
+    named = strategies if isinstance(strategies, Mapping) else {name: name for name in strategies}
+    if not all(isinstance(name, str) for name in named):
+        raise ArgumentError("strategies need names, as in {'mine': tailcov.IPSN(factors=3)}")
+    text, fits, held, weights = _core.backtest(
+        host_matrix(frame),
+        {name: None if each == "equal" else _options_of(each) for name, each in named.items()},
+        window,
+        [] if rebalance is None else [rebalance],
+        rows_per_year,
+        native(context),
+        *labels_of(frame),
+    )
+    summary = json.loads(text)
+    warn_caller(summary["warnings"])
+    figures = ("risk", "predicted_risk", "p_value", "turnover", "gross_exposure")
+    years = {
+        year: {(figure, name): own[figure][name] for figure in own for name in named}
+        for year, own in summary.get("years", {}).items()
+    }
+    tables = [pd.DataFrame(each, frame.index[fits], frame.columns) for each in weights]
+    return Backtest(
+        summary=pd.DataFrame({figure: summary[figure] for figure in figures}, dtype=float),
+        years=pd.DataFrame.from_dict(years, orient="index", dtype=float),
+        returns=pd.DataFrame(dict(zip(named, held, strict=True)), frame.index[fits[0] :]),
+        weights=pd.concat(tables, keys=list(named)),
+    )

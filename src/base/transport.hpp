@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "base/pinned.hpp"
+#include "tailcov/matrix.hpp"
+
+namespace tailcov::detail {
+
+/// What a `Team` needs of MPI. Only the thread that called the library uses it.
+class Transport : Pinned {
+ public:
+  struct Place {
+    int rank = 0;
+    int size = 1;
+  };
+
+  virtual ~Transport() = default;
+
+  [[nodiscard]] virtual Place in_job() const = 0;
+  /// Among the ranks that share this one's memory.
+  [[nodiscard]] virtual Place on_node() const = 0;
+
+  /// Every rank gets the same bits.
+  virtual void add_up(std::span<double> values) = 0;
+  /// In place. Rank r supplies the items from starts[r] to starts[r + 1].
+  virtual void gather(void* items, std::size_t item_bytes, std::span<const Index> starts) = 0;
+
+  /// These two only start a transfer. `advance` helps all along, and `wait` ends them.
+  virtual void send(int to, std::span<const std::byte> bytes) = 0;
+  virtual void receive(int from, std::span<std::byte> bytes) = 0;
+  virtual void advance() = 0;
+  virtual void wait() = 0;
+
+ private:
+  friend class Team;
+  bool is_running_ = false;
+};
+
+}  // namespace tailcov::detail

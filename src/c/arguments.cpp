@@ -1,0 +1,120 @@
+#include "c/arguments.hpp"
+
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace tailcov::detail::c {
+namespace {
+
+// The caller's fields, and the defaults for those that it lacks.
+template <class Struct>
+Struct read_tagged(const Struct* given, Struct value, const char* name) {
+  constexpr std::size_t kField = 8;
+  constexpr std::size_t kMostBytes = 4096;
+  if (given == nullptr) return value;
+  std::size_t size = 0;
+  std::memcpy(&size, given, sizeof size);
+  if (size == 0 || size % kField != 0 || size > kMostBytes) {
+    throw ArgumentError(
+        concat("the size of the ", name, " is ", size, "; call tailcov_", name, "_init first"));
+  }
+  const std::span bytes(
+      static_cast<const char*>(static_cast<const void*>(given)),  // NOLINT(*-void)
+      size);
+  const std::size_t known = std::min(size, sizeof value);
+  if (std::ranges::any_of(bytes.subspan(known), [](char byte) { return byte != 0; })) {
+    throw ArgumentError(
+        concat("the ", name, " set a field that tailcov " TAILCOV_VERSION " does not have"));
+  }
+  std::memcpy(&value, given, known);
+  return value;
+}
+
+int narrowed(std::int64_t number, const char* name) {
+  if (!std::in_range<int>(number)) throw ArgumentError(concat('`', name, "` cannot be ", number));
+  return static_cast<int>(number);
+}
+
+std::vector<std::string> names_of(const char* const* names, Index count) {
+  std::vector<std::string> texts;
+  for (Index k = 0; names != nullptr && k < count; ++k) {
+    texts.emplace_back(&required(names[k], "a label"));
+  }
+  return texts;
+}
+
+}  // namespace
+
+tailcov_settings default_settings() noexcept {
+  tailcov_settings settings{};
+  settings.device = Context::Settings{}.device;
+  return settings;
+}
+
+tailcov_options default_options() noexcept {
+  tailcov_options options{};
+  options.factors = TAILCOV_FACTORS_EDGE;
+  options.threshold = 1;
+  options.repair = 1;
+  options.max_pairs = -1;
+  return options;
+}
+
+Context::Settings settings_of(const tailcov_settings* given) {
+  const tailcov_settings own = read_tagged(given, default_settings(), "settings");
+  Context::Settings settings{
+      .backend = enumerator(own.backend, BackendKind::reference, "backend"),
+      .instructions = enumerator(own.instructions, InstructionSet::avx512_vnni, "instructions"),
+      .threads = narrowed(own.threads, "threads"),
+      .memory_budget = own.memory_budget,
+      .device = narrowed(own.device, "device"),
+      .stream = own.stream,
+      .device_memory_budget = own.device_memory_budget};
+  if (own.progress != nullptr) {
+    settings.progress = [own](const Progress& progress) {
+      return own.progress(std::string(progress.step).c_str(), progress.fraction,
+                          own.progress_data) != 0;
+    };
+  }
+  return settings;
+}
+
+Options options_of(const tailcov_options* given) {
+  const tailcov_options own = read_tagged(given, default_options(), "options");
+  Options options{.method = enumerator(own.method, Method::qis, "method"),
+                  .factors = own.factors,
+                  .threshold = own.threshold,
+                  .rule = enumerator(own.rule, ThresholdRule::scad, "rule"),
+                  .blend = own.blend,
+                  .repair = own.repair != 0};
+  if (own.factors <= TAILCOV_FACTORS_EDGE && own.factors >= TAILCOV_FACTORS_GROWTH) {
+    options.factors = static_cast<FactorRule>(TAILCOV_FACTORS_EDGE - own.factors);
+  }
+  if (own.cross_validate_threshold != 0) options.threshold = CrossValidated{};
+  if (own.huber != 0) options.huber = own.huber;
+  if (own.cross_validate_huber != 0) options.huber = CrossValidated{};
+  if (own.half_life != 0) options.half_life = own.half_life;
+  if (own.max_pairs != -1) options.max_pairs = own.max_pairs;
+  return options;
+}
+
+MatrixView view_of(const tailcov_matrix& matrix) {
+  return {enumerator(matrix.type, TAILCOV_FLOAT, "type") == TAILCOV_FLOAT
+              ? MatrixView::Pointer(static_cast<const float*>(matrix.values))
+              : MatrixView::Pointer(static_cast<const double*>(matrix.values)),
+          matrix.rows,
+          matrix.cols,
+          enumerator(matrix.order, Order::row_major, "order"),
+          matrix.stride,
+          enumerator(matrix.space, MemorySpace::device, "space")};
+}
+
+Labels labels_of(const tailcov_labels* given, const MatrixView& data) {
+  if (given == nullptr) return {};
+  return {.rows = names_of(given->rows, data.rows()),
+          .columns = names_of(given->columns, data.cols())};
+}
+
+}  // namespace tailcov::detail::c

@@ -1,0 +1,47 @@
+#pragma once
+
+// The C API's arguments as those of C++. Each throws `ArgumentError` for what makes no sense.
+
+#include <algorithm>
+#include <cstring>
+
+#include "base/names.hpp"
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+#include "tailcov/tailcov.h"
+
+namespace tailcov::detail::c {
+
+template <class Value>
+Value& required(Value* pointer, const char* name) {
+  if (pointer == nullptr) throw ArgumentError(concat('`', name, "` is NULL"));
+  return *pointer;
+}
+
+/// C numbers the enumerators as C++ does.
+template <class Enum>
+Enum enumerator(std::int64_t number, Enum last, const char* name) {
+  if (number < 0 || number > static_cast<std::int64_t>(last)) {
+    throw ArgumentError(concat('`', name, "` cannot be ", number));
+  }
+  return static_cast<Enum>(number);
+}
+
+/// Fills a size-tagged struct of the caller's, with zeros in any fields that this version lacks.
+template <class Struct>
+void write_tagged(Struct value, Struct* target, std::size_t size) noexcept {
+  if (target == nullptr) return;
+  value.size = size;
+  std::memset(target, 0, size);
+  std::memcpy(target, &value, std::min(size, sizeof value));
+}
+
+tailcov_settings default_settings() noexcept;
+tailcov_options default_options() noexcept;
+
+Context::Settings settings_of(const tailcov_settings* given);
+Options options_of(const tailcov_options* given);
+MatrixView view_of(const tailcov_matrix& matrix);
+Labels labels_of(const tailcov_labels* given, const MatrixView& data);
+
+}  // namespace tailcov::detail::c

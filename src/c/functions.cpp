@@ -1,0 +1,232 @@
+// The functions of tailcov/tailcov.h.
+
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/failure.hpp"
+#include "c/arguments.hpp"
+#include "tailcov/fit.hpp"
+#include "tailcov/io.hpp"
+#include "tailcov/portfolio.hpp"
+#include "tailcov/report.hpp"
+
+using namespace tailcov;
+using namespace tailcov::detail;
+using namespace tailcov::detail::c;
+
+namespace {
+
+std::vector<const char*> pointers_to(const std::vector<std::string>& texts) {
+  std::vector<const char*> pointers(texts.size());
+  std::ranges::transform(texts, pointers.begin(), [](const auto& text) { return text.c_str(); });
+  return pointers;
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-identifier-naming)
+struct tailcov_context {
+  Context context;
+};
+
+struct tailcov_model {
+  Model model;
+  std::string summary = summary_json(model);
+  std::vector<const char*> row_names = pointers_to(model.parts().labels.rows);
+  std::vector<const char*> column_names = pointers_to(model.parts().labels.columns);
+  std::vector<const char*> warnings = pointers_to(model.summary().warnings);
+};
+// NOLINTEND(readability-identifier-naming)
+
+namespace {
+
+void describe(const Failure& failure, tailcov_error& error) {
+  std::size_t length = std::min(failure.message.size(), sizeof error.message - 1);
+  while (length > 0 && (failure.message[length] & 0xC0) == 0x80) --length;  // Within a character.
+  error = {};
+  failure.message.copy(error.message, length);
+  error.needed_bytes = failure.kind.needed_bytes;
+}
+
+template <class Work>
+tailcov_status guarded(tailcov_error* error, Work work) noexcept try {
+  try {
+    work();
+    return TAILCOV_OK;
+  } catch (...) {
+    const Failure failure = Failure::current();
+    if (error != nullptr) describe(failure, *error);
+    return failure.kind.status;
+  }
+} catch (...) {  // There was no memory for the message.
+  if (error != nullptr) *error = {.message = "out of memory", .needed_bytes = 0};
+  return TAILCOV_MEMORY_ERROR;
+}
+
+Context context_of(const tailcov_context* handle) {
+  return handle != nullptr ? handle->context : Context();
+}
+
+std::span<const double> values_of(const std::vector<double>& values) { return values; }
+
+std::span<const double> values_of(const Matrix& matrix) {
+  return {matrix.data(), matrix.data() + matrix.rows() * matrix.cols()};
+}
+
+// Copies what operation(model, context) returns.
+template <class Operation>
+tailcov_status compute(const tailcov_model* model, const tailcov_context* context, double* result,
+                       tailcov_error* error, Operation operation) noexcept {
+  return guarded(error, [&] {
+    required(result, "result");
+    std::ranges::copy(values_of(operation(required(model, "model").model, context_of(context))),
+                      result);
+  });
+}
+
+std::span<const Index> indices_of(const Index* indices, Index count, const char* name) {
+  if (count < 0) throw ArgumentError(concat("there cannot be ", count, ' ', name));
+  return {count > 0 ? &required(indices, name) : indices, static_cast<std::size_t>(count)};
+}
+
+Quantity quantity_of(std::int64_t number) {
+  return enumerator(number, Quantity::residual, "quantity");
+}
+
+}  // namespace
+
+const char* tailcov_version() { return TAILCOV_VERSION; }
+
+void tailcov_settings_init(tailcov_settings* settings, size_t size) {
+  write_tagged(default_settings(), settings, size);
+}
+
+void tailcov_options_init(tailcov_options* options, size_t size) {
+  write_tagged(default_options(), options, size);
+}
+
+tailcov_status tailcov_context_create(const tailcov_settings* settings, tailcov_context** context,
+                                      tailcov_error* error) {
+  return guarded(error, [&] {
+    tailcov_context*& result = required(context, "context");
+    result = new tailcov_context{Context(settings_of(settings))};
+  });
+}
+
+void tailcov_context_destroy(tailcov_context* context) { delete context; }
+
+tailcov_status tailcov_fit(const tailcov_matrix* data, const tailcov_options* options,
+                           const tailcov_context* context, const tailcov_labels* labels,
+                           tailcov_model** model, tailcov_error* error) {
+  return guarded(error, [&] {
+    tailcov_model*& result = required(model, "model");
+    const MatrixView view = view_of(required(data, "data"));
+    result = new tailcov_model{
+        .model = fit(view, options_of(options), context_of(context), labels_of(labels, view))};
+  });
+}
+
+void tailcov_model_destroy(tailcov_model* model) { delete model; }
+
+tailcov_status tailcov_save_model(const char* path, const tailcov_model* model,
+                                  tailcov_error* error) {
+  return guarded(error,
+                 [&] { save_model(&required(path, "path"), required(model, "model").model); });
+}
+
+tailcov_status tailcov_load_model(const char* path, const tailcov_context* context,
+                                  tailcov_model** model, tailcov_error* error) {
+  return guarded(error, [&] {
+    tailcov_model*& result = required(model, "model");
+    result = new tailcov_model{.model = load_model(&required(path, "path"), context_of(context))};
+  });
+}
+
+tailcov_status tailcov_model_parts(const tailcov_model* model, tailcov_parts* parts, size_t size,
+                                   tailcov_error* error) {
+  return guarded(error, [&] {
+    const tailcov_model& handle = required(model, "model");
+    const ModelParts& own = handle.model.parts();
+    const auto or_null = [](const auto& list) { return list.empty() ? nullptr : list.data(); };
+    write_tagged({.size = size,
+                  .dimension = handle.model.dimension(),
+                  .factors = handle.model.factors(),
+                  .rows = std::ssize(own.xi),
+                  .scale = own.scale,
+                  .mean = own.mean.data(),
+                  .eigenvalues = own.eigenvalues.data(),
+                  .eigenvectors = own.eigenvectors.data(),
+                  .residual_row_starts = own.residual.row_starts.data(),
+                  .residual_columns = own.residual.columns.data(),
+                  .residual_values = own.residual.values.data(),
+                  .xi = own.xi.data(),
+                  .labels = {or_null(handle.row_names), or_null(handle.column_names)},
+                  .warning_count = std::ssize(handle.warnings),
+                  .warnings = handle.warnings.data(),
+                  .summary_json = handle.summary.c_str()},
+                 &required(parts, "parts"), size);
+  });
+}
+
+tailcov_status tailcov_model_multiply(const tailcov_model* model, const tailcov_matrix* columns,
+                                      const tailcov_context* context, double* result,
+                                      tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.multiply(view_of(required(columns, "columns")), where);
+  });
+}
+
+tailcov_status tailcov_model_solve(const tailcov_model* model, const tailcov_matrix* columns,
+                                   const tailcov_context* context, double* result,
+                                   tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.solve(view_of(required(columns, "columns")), where);
+  });
+}
+
+tailcov_status tailcov_model_squared_mahalanobis(const tailcov_model* model,
+                                                 const tailcov_matrix* observations,
+                                                 const tailcov_context* context, double* result,
+                                                 tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.squared_mahalanobis(view_of(required(observations, "observations")), where);
+  });
+}
+
+tailcov_status tailcov_model_log_determinant(const tailcov_model* model,
+                                             const tailcov_context* context, double* value,
+                                             double* standard_error, tailcov_error* error) {
+  return guarded(error, [&] {
+    double& result = required(value, "value");
+    const LogDeterminant found =
+        required(model, "model").model.log_determinant(context_of(context));
+    result = found.value;
+    if (standard_error != nullptr) *standard_error = found.standard_error;
+  });
+}
+
+tailcov_status tailcov_model_block(const tailcov_model* model, int64_t quantity,
+                                   const int64_t* rows, int64_t row_count, const int64_t* cols,
+                                   int64_t col_count, const tailcov_context* context,
+                                   double* result, tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.block(quantity_of(quantity), indices_of(rows, row_count, "rows"),
+                     indices_of(cols, col_count, "cols"), where);
+  });
+}
+
+tailcov_status tailcov_model_dense(const tailcov_model* model, int64_t quantity,
+                                   const tailcov_context* context, double* result,
+                                   tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.dense(quantity_of(quantity), where);
+  });
+}
+
+tailcov_status tailcov_minimum_variance_weights(const tailcov_model* model,
+                                                const tailcov_context* context, double* result,
+                                                tailcov_error* error) {
+  return compute(model, context, result, error, minimum_variance_weights);
+}

@@ -1,0 +1,145 @@
+#include "mpi/transport.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "base/text.hpp"
+#include "tailcov/error.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// MPI counts in 32 bits.
+constexpr std::size_t kLongestPiece = std::size_t{1} << 27;
+
+void check(int status) {
+  if (status == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(status, text.data(), &length);
+  throw Error(concat("MPI failed: ", text.data()));
+}
+
+template <class Value, class Work>
+void for_pieces(std::span<Value> values, Work work) {
+  for (std::size_t at = 0; at < values.size(); at += kLongestPiece) {
+    work(values.data() + at, static_cast<int>(std::min(kLongestPiece, values.size() - at)));
+  }
+}
+
+template <class Handle, int (*Release)(Handle*)>
+class Owned : Pinned {
+ public:
+  template <class Create>
+  explicit Owned(Create create) {
+    check(create(&handle_));
+  }
+  ~Owned() { Release(&handle_); }
+
+  [[nodiscard]] Handle& get() { return handle_; }
+
+ private:
+  Handle handle_{};
+};
+
+using Communicator = Owned<MPI_Comm, MPI_Comm_free>;
+
+Transport::Place place_in(MPI_Comm communicator) {
+  Transport::Place place;
+  check(MPI_Comm_rank(communicator, &place.rank));
+  check(MPI_Comm_size(communicator, &place.size));
+  return place;
+}
+
+Transport::Place place_on_node(MPI_Comm communicator) {
+  Communicator node([&](MPI_Comm* made) {
+    return MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, made);
+  });
+  return place_in(node.get());
+}
+
+class MpiTransport final : public Transport {
+ public:
+  explicit MpiTransport(MPI_Comm callers)
+      : ranks_([&](MPI_Comm* made) { return MPI_Comm_dup(callers, made); }),
+        in_job_(place_in(ranks_.get())),
+        on_node_(place_on_node(ranks_.get())) {}
+
+  [[nodiscard]] Place in_job() const override { return in_job_; }
+  [[nodiscard]] Place on_node() const override { return on_node_; }
+
+  // MPI_Allreduce need not give all ranks the same bits.
+  void add_up(std::span<double> values) override {
+    for_pieces(values, [&](double* first, int count) {
+      const bool is_root = in_job_.rank == 0;
+      check(MPI_Reduce(is_root ? MPI_IN_PLACE : first, is_root ? first : nullptr, count, MPI_DOUBLE,
+                       MPI_SUM, 0, ranks_.get()));
+      check(MPI_Bcast(first, count, MPI_DOUBLE, 0, ranks_.get()));
+    });
+  }
+
+  void gather(void* items, std::size_t item_bytes, std::span<const Index> starts) override {
+    if (starts.back() == 0) return;
+    if (!std::in_range<int>(starts.back())) {
+      throw ArgumentError(concat("MPI cannot gather ", counted(starts.back(), "value")));
+    }
+    const std::vector<int> places(starts.begin(), starts.end());
+    std::vector<int> counts(in_job_.size);
+    for (int rank = 0; rank < in_job_.size; ++rank) counts[rank] = places[rank + 1] - places[rank];
+    Owned<MPI_Datatype, MPI_Type_free> item([&](MPI_Datatype* made) {
+      return MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, made);
+    });
+    check(MPI_Type_commit(&item.get()));
+    check(MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, items, counts.data(), places.data(),
+                         item.get(), ranks_.get()));
+  }
+
+  void send(int to, std::span<const std::byte> bytes) override {
+    for_pieces(bytes, [&](const std::byte* first, int count) {
+      check(MPI_Isend(first, count, MPI_BYTE, to, 0, ranks_.get(), &pending_.emplace_back()));
+    });
+  }
+
+  void receive(int from, std::span<std::byte> bytes) override {
+    for_pieces(bytes, [&](std::byte* first, int count) {
+      check(MPI_Irecv(first, count, MPI_BYTE, from, 0, ranks_.get(), &pending_.emplace_back()));
+    });
+  }
+
+  void advance() override {
+    if (pending_.empty()) return;
+    int are_done = 0;
+    check(MPI_Testall(static_cast<int>(pending_.size()), pending_.data(), &are_done,
+                      MPI_STATUSES_IGNORE));
+    if (are_done != 0) pending_.clear();
+  }
+
+  void wait() override {
+    std::vector<MPI_Request> requests = std::exchange(pending_, {});
+    check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
+  }
+
+ private:
+  Communicator ranks_;
+  Place in_job_;
+  Place on_node_;
+  std::vector<MPI_Request> pending_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> make_mpi_transport(MPI_Comm communicator) {
+  int has_started = 0;
+  int has_ended = 0;
+  check(MPI_Initialized(&has_started));
+  check(MPI_Finalized(&has_ended));
+  if (has_started == 0 || has_ended != 0) {
+    throw ArgumentError("tailcov::mpi can be used only between MPI_Init_thread and MPI_Finalize");
+  }
+  if (communicator == MPI_COMM_NULL) throw ArgumentError("the communicator is null");
+  return std::make_unique<MpiTransport>(communicator);
+}
+
+}  // namespace tailcov::detail

@@ -1,0 +1,57 @@
+// The ranks of one node, on the emulator's two GPUs.
+
+#include <cuda_runtime_api.h>
+
+#include "cuda/cuda_backend.hpp"
+#include "emulator/emulator.hpp"
+#include "support/support.hpp"
+#include "tailcov/mpi.hpp"
+
+namespace tailcov::test {
+namespace {
+
+class Gpus : public testing::Test {
+ protected:
+  Gpus() { MPI_Comm_rank(MPI_COMM_WORLD, &rank); }
+  void TearDown() override { emulator::configure(emulator::initial_settings()); }
+
+  int rank = 0;
+};
+
+TEST_F(Gpus, AreTakenInTurn) {
+  int device = -1;
+  const auto look = [&](const Progress& /*now*/) { return cudaGetDevice(&device) == cudaSuccess; };
+  const mpi::ShardedModel model =
+      mpi::fit(MPI_COMM_WORLD, correlated_sample(20, 30, rank), {}, Context({.progress = look}));
+  EXPECT_EQ(model.summary().backend, "cuda");
+  EXPECT_EQ(device, rank % 2);
+}
+
+TEST_F(Gpus, TakeDataThatIsAlreadyThere) {
+  for (const Index rows : {20, 130}) {
+    const Matrix own = correlated_sample(rows, 30, rank);
+    detail::Runtime runtime{Context()};
+    const auto gpu = detail::cuda::make_backend(runtime, 0);
+    const Options options{.factors = Index{2}};
+    const mpi::ShardedModel actual =
+        mpi::fit(MPI_COMM_WORLD, gpu->view(uploaded(*gpu, own)), options);
+    const mpi::ShardedModel expected =
+        mpi::fit(MPI_COMM_WORLD, own, options, Context({.backend = BackendKind::cpu}));
+    EXPECT_LE(relative_error(actual.parts().residual.values, expected.parts().residual.values),
+              kAgreement);
+  }
+}
+
+TEST_F(Gpus, OneThatFailsItsCheckIsNamedOnEveryRank) {
+  if (rank == 1) emulator::configure({.fault = emulator::Fault::wrong_bytes});
+  const Matrix own = correlated_sample(20, 30, rank);
+  const Summary summary = mpi::fit(MPI_COMM_WORLD, own).summary();
+  EXPECT_EQ(summary.backend, rank == 1 ? "cpu" : "cuda");
+  EXPECT_TRUE(summary.warnings.at(0).starts_with("on rank 1, the CPU was used"));
+  const Context insisting({.backend = BackendKind::cuda});
+  EXPECT_TRUE(throws<DeviceError>([&] { return mpi::fit(MPI_COMM_WORLD, own, {}, insisting); },
+                                  "on rank 1: a small fit on GPU 1"));
+}
+
+}  // namespace
+}  // namespace tailcov::test
