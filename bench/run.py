@@ -86,21 +86,24 @@ class Bench:
             check_fit(values, model, None)
         return timing
 
-    def own_dsyrk(self, side: int, depth: int, environment: dict[str, str] | None = None) -> Timing:
-        return measure([self.binaries / "tailcov-measure", "dsyrk", side, depth, 1], environment)
+    def own_dsyrk(self, side: int, depth: int) -> Timing:
+        return measure([self.binaries / "tailcov-measure", "dsyrk", side, depth, 1])
 
     def best_dsyrk(self, side: int, depth: int) -> Timing:
         """The quicker of the linked BLAS and SciPy's newer OpenBLAS, each on its own choice."""
-        lifted = lifted_environment()
-        best = measure([sys.executable, HERE / "baselines.py", "dsyrk", side, depth, 1], lifted)
-        best.kernel = f"SciPy's OpenBLAS, {best.kernel}"
-        try:
-            own = self.own_dsyrk(side, depth, lifted)
-        except RuntimeError as error:  # An old OpenBLAS can fail on a new processor, unpinned.
-            print(error, file=sys.stderr)
-            return best
-        own.kernel = f"the linked BLAS, {own.kernel}"
-        return min(best, own, key=lambda timing: timing.seconds)
+        rivals: dict[str, Command] = {
+            "SciPy's OpenBLAS": [sys.executable, HERE / "baselines.py"],
+            "the linked BLAS": [self.binaries / "tailcov-measure"],
+        }
+        timings = []
+        for name, program in rivals.items():
+            try:
+                timing = measure([*program, "dsyrk", side, depth, 1], lifted_environment())
+            except RuntimeError as error:  # Either has been seen to crash on some processor.
+                print(f"{name}: {error}", file=sys.stderr)
+                continue
+            timings.append(Timing(timing.seconds, f"{name}, {timing.kernel}", timing.megabytes))
+        return min(timings, key=lambda timing: timing.seconds)
 
     def wide(self) -> str:
         data = self.simulate(250, 20_000)

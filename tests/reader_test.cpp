@@ -6,6 +6,7 @@
 #include <span>
 
 #include "base/dates.hpp"
+#include "base/text.hpp"
 #include "io/npy.hpp"
 #include "io/numbers.hpp"
 #include "support/support.hpp"
@@ -131,6 +132,22 @@ TEST(Numbers, AreReadAsPeopleWriteThem) {
        {"1,23", "0,123", "1,2345", "1.2.3", "--1", "1 2", "2020-01", "12a", "$"}) {
     EXPECT_FALSE(detail::parse_number(word, '.')) << word;
   }
+}
+
+TEST_F(Reader, RoundsNumbersOfAnyLengthAsStrtodDoes) {
+  const Matrix sizes = gaussian(200, 54, 1);
+  std::string text;
+  std::vector<double> expected;
+  for (Index t = 0; t < sizes.rows(); ++t) {
+    for (Index j = 0; j < sizes.cols(); ++j) {
+      const std::string cell =
+          detail::decimal(sizes(t, j) * std::pow(10, t % 14), j % 18) + (j < 36 ? "" : "e-3");
+      expected.push_back(std::stod(cell));
+      text += cell + (j + 1 < sizes.cols() ? ',' : '\n');
+    }
+  }
+  const Table table = table_of(text, {.header = false, .row_labels = false});
+  EXPECT_EQ(relative_error(table.values, {expected.data(), 200, 54, Order::row_major}), 0);
 }
 
 TEST_F(Reader, NeverMakesZerosOfMissingCells) {

@@ -40,16 +40,17 @@ class Cells {
   [[nodiscard]] bool done() const { return done_; }
   std::string_view next();
 
-  /// The next cell's `Dialect::number`. Most cells are plain, and need no second look.
-  std::optional<double> next_number() {
-    double value = 0;
+  /// Reads the next cell's `Dialect::number`, if it has one. Most cells need no second look.
+  bool next_number(double& value) {
     const std::size_t length = read_plain_number(rest_, dialect_->decimal, value);
     if (length == 0 || length + 1 >= rest_.size() || rest_[length] != dialect_->delimiter ||
         rest_[length + 1] == ' ' || rest_[length + 1] == '\t') {
-      return dialect_->number(next());
+      const std::optional<double> number = dialect_->number(next());
+      value = number.value_or(0);
+      return number.has_value();
     }
     rest_.remove_prefix(length + 1);
-    return value;
+    return true;
   }
 
  private:

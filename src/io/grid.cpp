@@ -323,9 +323,7 @@ class GridReader {
       if (cells.done() && j < required_) return Parsed::no_row;
       if (is_label_[j] != 0) {
         *texts++ = cells.next();
-      } else if (const std::optional<double> value = cells.next_number()) {
-        *next++ = *value;
-      } else {
+      } else if (!cells.next_number(*next++)) {
         return Parsed::no_row;
       }
     }
