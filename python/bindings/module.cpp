@@ -1,6 +1,7 @@
 // tailcov._core, which only the package's own Python uses. Its types are in _core.pyi.
 
 #include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 
 #include "arguments.hpp"
@@ -91,11 +92,11 @@ nb::tuple run_portfolio(const Input& returns, nb::handle strategy, const Context
 }
 
 nb::tuple run_backtest(const Input& returns, const nb::dict& strategies, Index window,
-                       const std::vector<Index>& rebalance, double rows_per_year,
-                       const Context& context, const Names& rows, const Names& columns) {
+                       std::optional<Index> rebalance, double rows_per_year, const Context& context,
+                       const Names& rows, const Names& columns) {
   const MatrixView view = view_of(returns);
-  BacktestOptions options{.strategies = {}, .window = window, .rows_per_year = rows_per_year};
-  if (!rebalance.empty()) options.rebalance = rebalance[0];
+  BacktestOptions options{
+      .strategies = {}, .window = window, .rebalance = rebalance, .rows_per_year = rows_per_year};
   for (const auto [name, given] : strategies) {
     Strategy& strategy = options.strategies.emplace_back(Strategy{nb::cast<std::string>(name)});
     if (!given.is_none()) strategy.options = strategy_of(given);

@@ -51,7 +51,7 @@ def backtest(
     returns: object,
     strategies: dict[str, _Strategy | None],
     window: int,
-    rebalance: list[int],
+    rebalance: int | None,
     rows_per_year: float,
     context: Context,
     rows: _Names,

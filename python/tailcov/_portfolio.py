@@ -107,7 +107,7 @@ def backtest(
         host_matrix(frame),
         {name: None if each == "equal" else _options_of(each) for name, each in named.items()},
         window,
-        [] if rebalance is None else [rebalance],
+        rebalance,
         rows_per_year,
         native(context),
         *labels_of(frame),

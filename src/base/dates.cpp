@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <chrono>
 #include <cmath>
 #include <vector>
@@ -21,9 +22,9 @@ struct Field {
 
 // At most nine digits.
 Field take_field(std::string_view& text) {
-  Field field{.digits = std::min<std::size_t>(count_digits(text), 9)};
-  for (const char digit : text.substr(0, field.digits))
-    field.value = 10 * field.value + digit - '0';
+  const std::string_view digits = text.substr(0, std::min<std::size_t>(count_digits(text), 9));
+  Field field{.digits = digits.size()};
+  std::from_chars(digits.data(), digits.data() + digits.size(), field.value);
   text.remove_prefix(field.digits);
   return field;
 }
