@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "api/comparison.hpp"
-#include "cuda/blas.hpp"
 #include "cuda/cuda_backend.hpp"
-#include "cuda/transfer.hpp"
+#include "cuda/device/transfer.hpp"
+#include "cuda/linalg/blas.hpp"
 #include "tailcov/tailcov.hpp"
 #include "util/text.hpp"
 

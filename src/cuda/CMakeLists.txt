@@ -10,32 +10,42 @@ target_include_directories(tailcov_cuda_headers SYSTEM INTERFACE ${CUDAToolkit_I
 target_link_libraries(tailcov_cuda_headers INTERFACE tailcov_headers)
 
 add_library(tailcov_cuda_host OBJECT
-  blas.cpp
-  candidate_solver.cpp
   cuda_backend.cpp
-  dense_ops.cpp
-  device.cpp
+  device/device.cpp
+  device/memory_ops.cpp
+  device/resources.cpp
+  device/shared_library.cpp
+  device/status.cpp
+  device/stream.cpp
+  device/transfer.cpp
   discovery.cpp
-  memory_ops.cpp
-  pairs.cpp
-  resident_model.cpp
-  resources.cpp
-  scan.cpp
-  scatter.cpp
-  shared_library.cpp
-  solver.cpp
-  status.cpp
-  stream.cpp
-  threshold_ops.cpp
-  transfer.cpp)
+  linalg/blas.cpp
+  linalg/dense_ops.cpp
+  linalg/solver.cpp
+  model/resident_model.cpp
+  model/scatter.cpp
+  threshold/candidate_solver.cpp
+  threshold/pairs.cpp
+  threshold/scan.cpp
+  threshold/threshold_ops.cpp)
 target_link_libraries(tailcov_cuda_host PRIVATE tailcov_internal tailcov_cuda_headers)
 list(JOIN CMAKE_CUDA_ARCHITECTURES ", " architectures)
 target_compile_definitions(tailcov_cuda_host PRIVATE
   TAILCOV_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}"
   TAILCOV_CUDA_ARCHITECTURES="${architectures}")
 
-set(own_kernels algebra.cu column_ops.cu convert.cu cublas_screen.cu fused_screen.cu huber_ops.cu
-                kendall_ops.cu quantise.cu recheck.cu sparse_correlation.cu sparse_rows.cu)
+set(own_kernels
+  device/convert.cu
+  linalg/algebra.cu
+  model/sparse_rows.cu
+  statistics/column_ops.cu
+  statistics/huber_ops.cu
+  statistics/kendall_ops.cu
+  threshold/cublas_screen.cu
+  threshold/fused_screen.cu
+  threshold/quantise.cu
+  threshold/recheck.cu
+  threshold/sparse_correlation.cu)
 list(TRANSFORM own_kernels PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 # CMake has no unity build for CUDA before 3.31, so this writes the one file that includes them all.
 if(CMAKE_UNITY_BUILD)

@@ -6,7 +6,7 @@
 #include <span>
 
 #include "core/backend/pair.hpp"
-#include "cuda/device.hpp"
+#include "cuda/device/device.hpp"
 
 namespace tailcov::detail::cuda {
 

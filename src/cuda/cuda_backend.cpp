@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "cuda/algebra.hpp"
+#include "cuda/linalg/algebra.hpp"
+#include "cuda/model/resident_model.hpp"
 #include "cuda/operations.hpp"
-#include "cuda/resident_model.hpp"
-#include "cuda/scan.hpp"
+#include "cuda/threshold/scan.hpp"
 #include "linalg/sparse.hpp"
 #include "util/enum_names.hpp"
 

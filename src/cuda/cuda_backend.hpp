@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "core/backend/backend.hpp"
-#include "cuda/resource_cache.hpp"
+#include "cuda/device/resource_cache.hpp"
 #include "tailcov/model.hpp"
 
 namespace tailcov::detail::cuda {

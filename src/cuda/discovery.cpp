@@ -3,10 +3,10 @@
 #include <string>
 #include <variant>
 
-#include "cuda/blas.hpp"
 #include "cuda/cuda_backend.hpp"
-#include "cuda/device.hpp"
-#include "cuda/solver.hpp"
+#include "cuda/device/device.hpp"
+#include "cuda/linalg/blas.hpp"
+#include "cuda/linalg/solver.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::detail::cuda {

@@ -6,7 +6,7 @@
 
 #include "core/backend/backend.hpp"
 #include "cuda/cuda_backend.hpp"
-#include "cuda/device.hpp"
+#include "cuda/device/device.hpp"
 
 namespace tailcov::detail::cuda {
 

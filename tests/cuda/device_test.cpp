@@ -5,8 +5,8 @@
 #include <future>
 
 #include "api/comparison.hpp"
+#include "cuda/device/transfer.hpp"
 #include "cuda/gpu.hpp"
-#include "cuda/transfer.hpp"
 #include "support/subjects.hpp"
 #include "support/support.hpp"
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "cuda/cuda_backend.hpp"
-#include "cuda/device.hpp"
+#include "cuda/device/device.hpp"
 #include "tailcov/context.hpp"
 
 namespace tailcov::test {

@@ -4,8 +4,8 @@
 
 #include <string_view>
 
-#include "cuda/blas.hpp"
-#include "cuda/solver.hpp"
+#include "cuda/linalg/blas.hpp"
+#include "cuda/linalg/solver.hpp"
 #include "support/support.hpp"
 
 namespace tailcov::test {

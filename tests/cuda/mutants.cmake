@@ -32,10 +32,10 @@ if(NOT TAILCOV_FINDS_RACES)
 endif()
 
 set(odd_sizes DeviceScan.KeepsTheCpusPairsAtOddSizes)
-add_mutant(FragmentIndex fused_screen.cu "[a % 2 * 2 + b % 2]" "[b % 2 * 2 + a % 2]"
+add_mutant(FragmentIndex threshold/fused_screen.cu "[a % 2 * 2 + b % 2]" "[b % 2 * 2 + a % 2]"
            ${odd_sizes} "FAILED  . ${odd_sizes}")
-add_mutant(Barrier fused_screen.cu "__syncthreads()" "" ${odd_sizes} "a race in shared memory")
-add_mutant(AsyncWait fused_screen.cu "ptx::cp_async_wait<kStages - 2>()" ""
+add_mutant(Barrier threshold/fused_screen.cu "__syncthreads()" "" ${odd_sizes} "a race in shared memory")
+add_mutant(AsyncWait threshold/fused_screen.cu "ptx::cp_async_wait<kStages - 2>()" ""
            ${odd_sizes} "no wait for a cp.async")
-add_mutant(StreamWait transfer.cpp "device_.stream().wait_for(pinned.transferred)" ""
+add_mutant(StreamWait device/transfer.cpp "device_.stream().wait_for(pinned.transferred)" ""
            DeviceInput.ArrivesInPiecesInEitherOrder "no wait between two streams")

@@ -4,9 +4,9 @@
 #include <iostream>
 
 #include "core/threshold/grid.hpp"
+#include "cuda/device/transfer.hpp"
 #include "cuda/gpu.hpp"
-#include "cuda/scan.hpp"
-#include "cuda/transfer.hpp"
+#include "cuda/threshold/scan.hpp"
 #include "emulator/emulator.hpp"
 #include "support/support.hpp"
 

@@ -5,9 +5,9 @@
 #include <array>
 #include <vector>
 
-#include "cuda/device.hpp"
-#include "cuda/launch.cuh"
-#include "cuda/ptx.cuh"
+#include "cuda/device/device.hpp"
+#include "cuda/device/launch.cuh"
+#include "cuda/threshold/ptx.cuh"
 
 namespace tailcov::detail::cuda {
 namespace {

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "api/placement.hpp"
-#include "cuda/device.hpp"
+#include "cuda/device/device.hpp"
 #include "cuda/gpu.hpp"
 #include "emulator/machine.hpp"
 #include "support/support.hpp"

@@ -1,6 +1,6 @@
 // Emulates cp.async, ldmatrix and mma.sync, and the dynamic shared memory that they work on.
 
-#include "cuda/ptx.cuh"
+#include "cuda/threshold/ptx.cuh"
 
 #include <cuda_runtime.h>
 
