@@ -50,8 +50,10 @@ add_part(linalg
   runtime/communicator.cpp
   runtime/failure.cpp
   runtime/limits.cpp
+  runtime/loops.cpp
   runtime/memory.cpp
   runtime/runtime.cpp
+  runtime/steps.cpp
   runtime/workers.cpp
   linalg/blas.cpp
   linalg/dense.cpp
@@ -229,7 +231,7 @@ function(publish target name)
   add_library(tailcov::${name} ALIAS ${target})
   string(REPLACE _ - file ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} OUTPUT_NAME ${file}
-                        VERSION ${PROJECT_VERSION} SOVERSION 2 INSTALL_RPATH $ORIGIN)
+                        VERSION ${PROJECT_VERSION} SOVERSION 3 INSTALL_RPATH $ORIGIN)
   target_link_options(${target} PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 endfunction()
 

@@ -13,10 +13,7 @@
 namespace tailcov {
 
 namespace detail {
-class Communicator;
-class TaskLog;
-class GpuState;
-class Transport;
+struct Attachments;
 }  // namespace detail
 
 /// Which implementation computes a result.
@@ -114,13 +111,9 @@ class TAILCOV_API Context {
   [[nodiscard]] const Settings& settings() const { return settings_; }
 
  private:
-  friend class detail::GpuState;
-  friend class detail::Communicator;
-  friend class detail::TaskLog;
+  friend struct detail::Attachments;
   Settings settings_;
-  std::shared_ptr<detail::GpuState> gpus_;
-  detail::Transport* transport_ = nullptr;
-  detail::TaskLog* task_log_ = nullptr;
+  std::shared_ptr<const detail::Attachments> attachments_;
 };
 
 }  // namespace tailcov

@@ -62,7 +62,7 @@ BatchRun run_batch(const Context& context, const char* step, Index count, double
         }
       }
     });
-    BatchRun run{.warnings = {}, .seconds = runtime.seconds()};
+    BatchRun run{.warnings = {}, .seconds = runtime.steps().seconds()};
     if (!placement.warning.empty()) run.warnings.push_back(placement.warning);
     return run;
   });

@@ -39,7 +39,9 @@ bool is_supported(InstructionSet instructions) {
 Context::Context() : Context(Settings{}) {}
 
 Context::Context(Settings settings)
-    : settings_(std::move(settings)), gpus_(std::make_shared<GpuState>()) {
+    : settings_(std::move(settings)),
+      attachments_(
+          std::make_shared<Attachments>(Attachments{.gpus = std::make_shared<GpuState>()})) {
   if (settings_.threads < 0 || settings_.threads > kMaxThreads) {
     throw ArgumentError(
         fmt::format("the number of threads must be from 1 to {}, or 0 for the default, not {}",

@@ -34,8 +34,8 @@ void record_run(Backend& backend, const Placement& placement, Summary& summary) 
   summary.ranks = runtime.comm().size();
   summary.peak_bytes = runtime.comm().max(runtime.budget().peak());
   summary.peak_device_bytes = runtime.comm().max(summary.peak_device_bytes);
-  summary.steps = runtime.steps();
-  summary.seconds = runtime.seconds();
+  summary.steps = runtime.steps().times();
+  summary.seconds = runtime.steps().seconds();
 }
 
 }  // namespace

@@ -25,16 +25,14 @@ std::string find_mismatch(const Matrix& data, const Model& expected, const Conte
 }  // namespace
 
 Context GpuState::with_settings(const Context& context, Context::Settings settings) {
-  Context result(std::move(settings));
-  result.gpus_ = context.gpus_;
-  return result;
+  return Attachments{.gpus = Attachments::of(context).gpus}.on(Context(std::move(settings)));
 }
 
 Context GpuState::with_screen(const Context& context, Context::Settings settings,
                               cuda::ScreenKind screen) {
   const Context result(std::move(settings));
-  result.gpus_->resources_ = context.gpus_->resources_;
-  result.gpus_->fixed_screen_ = screen;
+  of(result).resources_ = of(context).resources_;
+  of(result).fixed_screen_ = screen;
   return result;
 }
 
@@ -74,7 +72,7 @@ GpuState::Verdict GpuState::check(const Context& context, int device) {
 }
 
 cuda::ScreenKind GpuState::checked_screen(const Context& context, int device) {
-  GpuState& state = *context.gpus_;
+  GpuState& state = of(context);
   if (state.fixed_screen_) return *state.fixed_screen_;
   const std::scoped_lock lock(state.mutex_);
   if (!state.verdicts_.contains(device)) state.verdicts_.emplace(device, check(context, device));

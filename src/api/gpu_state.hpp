@@ -7,6 +7,7 @@
 #include <string>
 
 #include "cuda/cuda_backend.hpp"
+#include "runtime/attachments.hpp"
 #include "tailcov/context.hpp"
 
 namespace tailcov::detail {
@@ -29,9 +30,7 @@ class GpuState {
   /// if none does.
   static cuda::ScreenKind checked_screen(const Context& context, int device);
 
-  static cuda::ResourceCache& resources(const Context& context) {
-    return *context.gpus_->resources_;
-  }
+  static cuda::ResourceCache& resources(const Context& context) { return *of(context).resources_; }
 
  private:
   struct Verdict {
@@ -40,6 +39,7 @@ class GpuState {
     std::string mismatch;
   };
 
+  static GpuState& of(const Context& context) { return *Attachments::of(context).gpus; }
   static Verdict check(const Context& context, int device);
 
   std::shared_ptr<cuda::ResourceCache> resources_ = std::make_shared<cuda::ResourceCache>();

@@ -27,7 +27,7 @@ class CudaBackend final : public GpuBackend {
                     .huber = make_huber_ops(device_),
                     .kendall = make_kendall_ops(runtime, device_),
                     .threshold = make_threshold_ops(runtime, device_, screen)} {
-    runtime.mark_steps(
+    runtime.steps().mark_with(
         {.enter = [](const char* name) { nvtxRangePushA(name); }, .leave = [] { nvtxRangePop(); }});
   }
 

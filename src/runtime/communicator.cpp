@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "runtime/attachments.hpp"
 #include "runtime/failure.hpp"
 #include "tailcov/error.hpp"
 #include "util/sizes.hpp"
@@ -31,13 +32,13 @@ struct RemoteFailure {};
 }  // namespace
 
 Communicator::Communicator(const Context& context) {
-  if (context.transport_ != nullptr) *this = Communicator(*context.transport_);
+  if (Transport* transport = Attachments::of(context).transport) *this = Communicator(*transport);
 }
 
 Context Communicator::attach(const Context& context) const {
-  Context copy = context;
-  copy.transport_ = transport_;
-  return copy;
+  Attachments attachments = Attachments::of(context);
+  attachments.transport = transport_;
+  return attachments.on(context);
 }
 
 Transport::RankAndSize Communicator::on_node() const {

@@ -3,21 +3,20 @@
 #include <string>
 #include <vector>
 
-#include "tailcov/context.hpp"
+#include "runtime/attachments.hpp"
 
 namespace tailcov::detail {
 
 /// The time of each task of a call, from which the benchmark estimates the speed-up on more cores
 /// than it has. A call that is logged divides its work as for its number of threads, and runs on
 /// one.
-class TaskLog {
- public:
+struct TaskLog {
   /// A copy of the context whose calls write to this log.
-  [[nodiscard]] Context attach(Context context) {
-    context.task_log_ = this;
-    return context;
+  [[nodiscard]] Context attach(const Context& context) {
+    Attachments attachments = Attachments::of(context);
+    attachments.task_log = this;
+    return attachments.on(context);
   }
-  static TaskLog* of(const Context& context) { return context.task_log_; }
 
   struct Loop {
     /// The outermost step that it belongs to.
