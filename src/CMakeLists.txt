@@ -259,6 +259,7 @@ add_library(tailcov_command_objects OBJECT
   cli/commands.cpp
   cli/common.cpp
   cli/export_command.cpp
+  cli/flags.cpp
   cli/portfolio_commands.cpp
   cli/values.cpp)
 target_link_libraries(tailcov_command_objects PRIVATE tailcov_headers CLI11::CLI11)

@@ -9,6 +9,8 @@
 #include <string>
 #include <variant>
 
+#include "util/option_values.hpp"
+
 namespace tailcov::python {
 namespace {
 
@@ -35,12 +37,25 @@ class Fields {
     value = choice<Enum>(text, name);
   }
 
-  [[nodiscard]] bool says(const char* name, const char* word) const {
-    std::string text;
-    return fields_.contains(name) && nb::try_cast(fields_[name], text) && text == word;
+  template <class Value>
+  void read_option(const char* name, Value& value) const {
+    if (!fields_.contains(name)) return;
+    detail::OptionValue plain;
+    if (!nb::try_cast(fields_[name], plain) || !detail::assign_plain(value, plain))
+      reject(name, expected(detail::choices_of(value)).c_str());
   }
 
  private:
+  static std::string expected(const detail::OptionChoices& choices) {
+    std::vector<std::string> items;
+    if (choices.takes_integer) items.emplace_back("an integer");
+    if (choices.takes_real) items.emplace_back("a number");
+    for (const std::string& word : choices.words) items.push_back("'" + word + "'");
+    if (choices.takes_bool) items.insert(items.end(), {"True", "False"});
+    if (choices.takes_nothing) items.emplace_back("None");
+    return detail::as_alternatives(items);
+  }
+
   [[noreturn]] void reject(const char* name, const char* expected) const {
     throw ArgumentError(
         fmt::format("{} must be {}, not {}", name, expected, nb::repr(fields_[name]).c_str()));
@@ -109,35 +124,9 @@ MatrixView view_of(const Input& array) {
 Options options_of(const nb::dict& parameters) {
   const Fields fields(parameters);
   Options options;
-  fields.read_choice("method", options.method);
-  fields.read_choice("rule", options.rule);
-  std::variant<std::string, Index> factors = "edge";
-  fields.read("factors", "an integer or a rule's name", factors);
-  if (const auto* count = std::get_if<Index>(&factors)) {
-    options.factors = *count;
-  } else {
-    options.factors = choice<FactorRule>(std::get<std::string>(factors), "factors");
-  }
-  if (fields.says("threshold", "cv")) {
-    options.threshold = CrossValidated{};
-  } else {
-    fields.read("threshold", "a number or 'cv'", std::get<double>(options.threshold));
-  }
-  if (fields.says("huber", "cv")) {
-    options.huber = CrossValidated{};
-  } else if (parameters.contains("huber") && !fields.says("huber", "auto")) {
-    fields.read("huber", "a number, 'auto' or 'cv'", options.huber.emplace<double>());
-  }
-  fields.read("half_life", "a number or None", options.half_life);
-  fields.read("short_half_life", "a number or None", options.short_half_life);
-  fields.read("kendall_block", "an integer or None", options.kendall_block);
-  fields.read("blend", "a number", options.blend);
-  fields.read("repair", "True or False", options.repair);
-  fields.read("max_pairs", "an integer or None", options.max_pairs);
-  if (parameters.contains("scale_columns") && !fields.says("scale_columns", "auto"))
-    fields.read("scale_columns", "'auto', True or False", options.scale_columns.emplace<bool>());
-  if (parameters.contains("reweight") && !fields.says("reweight", "auto"))
-    fields.read("reweight", "an integer or 'auto'", options.reweight.emplace<Index>());
+  detail::for_each_option([&](const auto& field) {
+    fields.read_option(std::string(field.name).c_str(), options.*field.member);
+  });
   return options;
 }
 

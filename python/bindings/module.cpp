@@ -161,14 +161,12 @@ void bind_functions(nb::module_& module) {
   });
   module.def("look_like_prices",
              [](const Input& values) { return detail::look_like_prices(view_of(values)); });
-  module.def("slow_fit_warnings",
-             [](const Input& data, const nb::dict& parameters, const Context& context) {
-               const MatrixView view = view_of(data);
-               const Options options = options_of(parameters);
-               return without_gil([&] {
-                 return detail::slow_fit_warnings(view, options, context, "kendall_block=64");
-               });
-             });
+  module.def("slow_fit_warnings", [](const Input& data, const nb::dict& parameters,
+                                     const Context& context) {
+    const MatrixView view = view_of(data);
+    const Options options = options_of(parameters);
+    return without_gil([&] { return detail::slow_fit_warnings(view, options, context); });
+  });
   module.def("rows_per_year", rows_per_year);
   // The labels' positions in order of time, or none unless they are all dates with a month.
   module.def("time_order", [](const Names& labels) {

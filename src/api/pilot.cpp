@@ -10,6 +10,7 @@
 #include "core/estimators/pilot.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
+#include "util/method_traits.hpp"
 #include "util/moments.hpp"
 
 namespace tailcov::detail {
@@ -19,12 +20,13 @@ Matrix pilot_matrix(Runtime& runtime, const MatrixView& data, const ModelParts& 
   Backend& backend = *cpu;
   Array rows = uploaded(backend, data);
   const Options& options = parts.summary.options;
-  if (options.method == Method::flw) {
+  if (traits_of(options.method).has_dense_pilot) {
     ModelParts unused;
     return flw_pilot(backend, rows, options.huber, unused);
   }
-  std::vector<double> sizes =
-      options.method == Method::ipsn ? parts.xi : std::vector(data.rows(), std::sqrt(parts.scale));
+  std::vector<double> sizes = traits_of(options.method).self_normalises
+                                  ? parts.xi
+                                  : std::vector(data.rows(), std::sqrt(parts.scale));
   for (double& size : sizes) size *= std::sqrt(to_double(data.rows()));
   backend.columns().subtract_from_columns(rows, parts.mean);
   backend.columns().scale(rows, dense::reciprocals(sizes), {});
@@ -43,8 +45,8 @@ std::vector<double> pilot_spectrum(Runtime& runtime, const MatrixView& input,
   if (sample.data.has_gaps()) const FactorImputer filled(backend, data, sample.data.observed);
   std::vector<double> multipliers = row_weights(data.rows, options);
   for (Index t = 0; t < data.rows; ++t) {
-    const double size =
-        options.method == Method::ipsn ? parts.xi[sample.rows[t]] : std::sqrt(parts.scale);
+    const double size = traits_of(options.method).self_normalises ? parts.xi[sample.rows[t]]
+                                                                  : std::sqrt(parts.scale);
     multipliers[t] = std::sqrt(multipliers[t]) / size;
   }
   backend.columns().scale(data, multipliers, {});

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <variant>
 
-#include "core/statistics/factor_count.hpp"
 #include "host/cpu_backend.hpp"
 #include "runtime/communicator.hpp"
 #include "tailcov/error.hpp"
+#include "util/method_traits.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::detail {
@@ -61,8 +61,9 @@ double fit_operations(Index rows, Index cols, const Options& options) {
   const double p = to_double(cols);
   const double partners =
       n > p && options.kendall_block ? std::min(n, to_double(*options.kendall_block) + p) : n;
-  const double spectrum = 2 * n * p * (options.method == Method::ipsn ? partners : std::min(n, p));
-  if (!has_factors(options.method)) return spectrum;
+  const double spectrum =
+      2 * n * p * (traits_of(options.method).self_normalises ? partners : std::min(n, p));
+  if (!traits_of(options.method).has_factors) return spectrum;
   const double fits = std::holds_alternative<CrossValidated>(options.threshold) ? 3 : 1;
   return fits * (spectrum + n * p * p / 2);
 }

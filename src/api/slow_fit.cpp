@@ -3,19 +3,20 @@
 #include <algorithm>
 
 #include "api/placement.hpp"
-#include "core/statistics/factor_count.hpp"
+#include "util/method_traits.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::detail {
 
 std::vector<std::string> slow_fit_warnings(const MatrixView& data, const Options& options,
-                                           const Context& context, const char* option) {
+                                           const Context& context) {
   // Operations in a second: that of one AVX2 core as measured, and a guess for a GPU.
   constexpr double kCoreRate = 3.5e10;
   constexpr double kGpuRate = 5e12;
+  const MethodTraits traits = traits_of(options.method);
   const bool needs_kendall =
-      has_factors(options.method) &&
-      (options.method != Method::poet || std::holds_alternative<FactorRule>(options.factors));
+      traits.needs_kendall ||
+      (traits.has_factors && std::holds_alternative<FactorRule>(options.factors));
   if (!needs_kendall || options.kendall_block || data.rows() <= data.cols()) return {};
   // A pair of rows costs 4p operations, and its weight about as much as 40 more.
   const double operations =
@@ -25,9 +26,10 @@ std::vector<std::string> slow_fit_warnings(const MatrixView& data, const Options
     seconds = operations / kGpuRate;
   if (seconds <= 60) return {};
   return {
-      fmt::format("summing over all pairs of {} rows will take roughly {:.0f} minutes; {} takes "
+      fmt::format("summing over all pairs of {} rows will take roughly {:.0f} minutes; "
+                  "`kendall_block = 64` takes "
                   "linear time, with nearly the same accuracy",
-                  grouped(data.rows()), std::max(seconds / 60, 2.0), option)};
+                  grouped(data.rows()), std::max(seconds / 60, 2.0))};
 }
 
 }  // namespace tailcov::detail

@@ -9,8 +9,8 @@
 namespace tailcov::detail {
 
 /// A warning to show before a fit of tall data whose sum over all pairs of rows will take over a
-/// minute, or none. `option` is how the caller's interface spells a `kendall_block` of 64.
+/// minute, or none.
 std::vector<std::string> slow_fit_warnings(const MatrixView& data, const Options& options,
-                                           const Context& context, const char* option);
+                                           const Context& context);
 
 }  // namespace tailcov::detail

@@ -3,7 +3,10 @@
 #include <span>
 #include <string>
 #include <utility>
+#include <variant>
 #include <vector>
+
+#include "util/option_fields.hpp"
 
 namespace tailcov::detail::c {
 namespace {
@@ -47,6 +50,35 @@ std::vector<std::string> names_of(const char* const* names, Index count) {
   return texts;
 }
 
+// Each `decode` sets a field of `Options` from its C form, which differs from the default.
+void decode(double number, std::string_view /*name*/, auto& field) { field = number; }
+void decode(std::int64_t number, std::string_view /*name*/, bool& field) { field = number != 0; }
+void decode(std::int64_t number, std::string_view /*name*/, std::optional<Index>& field) {
+  field = number;
+}
+
+template <class Enum>
+requires std::is_enum_v<Enum>
+void decode(std::int64_t number, std::string_view name, Enum& field) {
+  field = enumerator(number, names(field).back().first, name);
+}
+
+void decode(std::int64_t number, std::string_view /*name*/,
+            std::variant<FactorRule, Index>& field) {
+  field = number;
+  if (number <= TAILCOV_FACTORS_EDGE && number >= TAILCOV_FACTORS_GROWTH)
+    field = static_cast<FactorRule>(TAILCOV_FACTORS_EDGE - number);
+}
+
+void decode(std::int64_t number, std::string_view name, std::variant<Automatic, bool>& field) {
+  field = enumerator(number, TAILCOV_SCALE_COLUMNS_OFF, name) == TAILCOV_SCALE_COLUMNS_ON;
+}
+
+// 0 stands for `Automatic`, so -1 stands for 0.
+void decode(std::int64_t number, std::string_view /*name*/, std::variant<Automatic, Index>& field) {
+  field = number == -1 ? 0 : number;
+}
+
 }  // namespace
 
 tailcov_settings default_settings() noexcept {
@@ -84,28 +116,16 @@ Context::Settings settings_of(const tailcov_settings* given) {
 }
 
 Options options_of(const tailcov_options* given) {
-  const tailcov_options own = read_tagged(given, default_options(), "options");
-  Options options{.method = enumerator(own.method, Method::qis, "method"),
-                  .factors = own.factors,
-                  .threshold = own.threshold,
-                  .rule = enumerator(own.rule, ThresholdRule::scad, "rule"),
-                  .blend = own.blend,
-                  .repair = own.repair != 0};
-  if (own.factors <= TAILCOV_FACTORS_EDGE && own.factors >= TAILCOV_FACTORS_GROWTH) {
-    options.factors = static_cast<FactorRule>(TAILCOV_FACTORS_EDGE - own.factors);
-  }
-  if (own.cross_validate_threshold != 0) options.threshold = CrossValidated{};
-  if (own.huber != 0) options.huber = own.huber;
-  if (own.cross_validate_huber != 0) options.huber = CrossValidated{};
-  if (own.half_life != 0) options.half_life = own.half_life;
-  if (own.short_half_life != 0) options.short_half_life = own.short_half_life;
-  if (own.kendall_block != 0) options.kendall_block = own.kendall_block;
-  if (own.max_pairs != -1) options.max_pairs = own.max_pairs;
-  if (const auto scales = enumerator(own.scale_columns, TAILCOV_SCALE_COLUMNS_OFF, "scale_columns");
-      own.scale_columns != TAILCOV_SCALE_COLUMNS_AUTO) {
-    options.scale_columns = scales == TAILCOV_SCALE_COLUMNS_ON;
-  }
-  if (own.reweight != 0) options.reweight = own.reweight == -1 ? 0 : own.reweight;
+  const tailcov_options defaults = default_options();
+  const tailcov_options own = read_tagged(given, defaults, "options");
+  Options options;
+  for_each_option([&]<class Value, class CValue>(const OptionField<Value, CValue>& field) {
+    if (own.*field.c_member != defaults.*field.c_member)
+      decode(own.*field.c_member, field.name, options.*field.member);
+    if constexpr (std::is_assignable_v<Value&, CrossValidated>) {
+      if (own.*field.c_cross_validate != 0) options.*field.member = CrossValidated{};
+    }
+  });
   return options;
 }
 

@@ -20,7 +20,7 @@ Value& required(Value* pointer, const char* name) {
 
 /// Converts a C constant to the C++ enumerator, which has the same number.
 template <class Enum>
-Enum enumerator(std::int64_t number, Enum last, const char* name) {
+Enum enumerator(std::int64_t number, Enum last, std::string_view name) {
   if (number < 0 || number > static_cast<std::int64_t>(last)) {
     throw ArgumentError(fmt::format("`{}` cannot be {}", name, number));
   }

@@ -1,27 +1,38 @@
 #include "cli/arguments.hpp"
 
 #include <CLI/CLI.hpp>
+#include <functional>
 #include <iostream>
 #include <memory>
 #include <tuple>
 
+#include "cli/flags.hpp"
 #include "cli/values.hpp"
 
 namespace tailcov::cli {
 namespace {
 
-// Adds an option that sets `target` to parse(its text).
-template <class Target, class Parse>
-CLI::Option* add(CLI::App& app, const std::string& name, const std::string& value_name,
-                 Target& target, Parse parse, const std::string& help) {
-  const auto assign = [name, &target, parse](const std::string& text) {
+// Adds an option that calls action(its text). An `ArgumentError` from that is a usage error.
+CLI::Option* add_action(CLI::App& app, const std::string& name, const std::string& value_name,
+                        const std::function<void(const std::string&)>& action,
+                        const std::string& help) {
+  const auto guarded = [name, action](const std::string& text) {
     try {
-      target = parse(text);
+      action(text);
     } catch (const ArgumentError& error) {
       throw CLI::ValidationError(name, error.what());
     }
   };
-  return app.add_option_function<std::string>(name, assign, help)->type_name(value_name);
+  return app.add_option_function<std::string>(name, guarded, help)->type_name(value_name);
+}
+
+// Adds an option that sets `target` to parse(its text).
+template <class Target, class Parse>
+CLI::Option* add(CLI::App& app, const std::string& name, const std::string& value_name,
+                 Target& target, Parse parse, const std::string& help) {
+  return add_action(
+      app, name, value_name, [&target, parse](const std::string& text) { target = parse(text); },
+      help);
 }
 
 std::string as_is(const std::string& text) { return text; }
@@ -109,47 +120,37 @@ void add_method(CLI::App& app, Options& options) {
       ->group("Estimator");
 }
 
+template <class Value, class CValue>
+void add_field(CLI::App& app, const detail::OptionField<Value, CValue>& field,
+               Estimator& estimator) {
+  const auto parse = [field](const std::string& text) {
+    const detail::OptionValue plain = parse_option_value(text);
+    Value value{};
+    if (!detail::assign_plain(value, plain) || !is_within(field.range, plain))
+      reject(text, expected_value(detail::choices_of(value), field.range));
+    return value;
+  };
+  add(app, flag_of(field.name), std::string(field.value_name), estimator.options.*field.member,
+      parse, std::string(field.help))
+      ->each(
+          [&estimator, field](const std::string& /*text*/) { estimator.given.insert(field.name); });
+}
+
 void add_estimator(CLI::App& app, Estimator& estimator) {
   Options& options = estimator.options;
-  const bool for_portfolio = std::holds_alternative<CrossValidated>(options.threshold);
-  const auto default_help = [&](const std::string& plain, const std::string& in_recipe) {
-    return for_portfolio ? fmt::format(" [{} with edge and cv, else {}]", in_recipe, plain)
-                         : fmt::format(" [{}]", plain);
-  };
   app.option_defaults()->group("Estimator");
-  add(app, "--factors", "RULE|K", options.factors, parse_factors,
-      "The number of factors, or its rule: " + choices<FactorRule>() + " [edge]");
-  add(app, "--threshold", "C|cv", options.threshold, parse_threshold,
-      fmt::format("The residual's threshold constant; more is sparser [{}]",
-                  for_portfolio ? "cv" : "1"));
-  add(app, "--rule", "RULE", options.rule, parse_choice<ThresholdRule>,
-      "How to threshold: " + choices<ThresholdRule>() + " [soft]");
-  add(app, "--huber", "auto|cv|H", options.huber, parse_huber, "Where the means clip [auto]");
-  add(app, "--scale-columns", "auto|on|off", options.scale_columns, parse_scale_columns,
-      "For ipsn: fit each column in units of its own scale [auto: if they are unlike]");
-  add(app, "--reweight", "auto|STEPS", options.reweight, parse_reweight,
-      "For ipsn: steps of Tyler's iteration [auto: if the columns are few]");
-  const Options recipe = portfolio_options();
-  const auto set_half_lives = [&estimator](const std::string& text) {
-    std::tie(estimator.options.half_life, estimator.options.short_half_life) =
-        parse_half_lives(text);
-    return true;
+  detail::for_each_option([&](const auto& field) {
+    if (!field.help.empty()) add_field(app, field, estimator);
+  });
+  const auto set_half_lives = [&estimator, &options](const std::string& text) {
+    std::tie(options.half_life, options.short_half_life) = parse_half_lives(text);
+    estimator.given.insert("half_life");
   };
-  add(app, "--half-life", "ROWS[,ROWS]|off", estimator.names_half_life, set_half_lives,
-      "For ipsn: weigh later rows more, by this half-life or the mean of two" +
-          default_help("off", fmt::format("{:g},{:g}", recipe.half_life.value_or(0),
-                                          recipe.short_half_life.value_or(0))));
-  add(app, "--blend", "SHARE", options.blend, parse_share,
-      "For ipsn: mix in this share of the raw residual" +
-          default_help("0", fmt::format("{:g}", recipe.blend)))
-      ->each([&](const std::string& /*text*/) { estimator.names_blend = true; });
+  add_action(app, "--half-life", "ROWS[,ROWS]|off", set_half_lives,
+             "For ipsn: weigh later rows more, by this half-life or the mean of two [off]");
   app.add_flag_callback(
       "--no-repair", [&options] { options.repair = false; },
       "Keep C as it is, even if the result is dense or indefinite");
-  add(app, "--kendall-block", "ROWS", options.kendall_block, parse_positive_count,
-      "For tall data: pair rows only within blocks of so many, such as 64 [off]");
-  add(app, "--max-pairs", "N", options.max_pairs, parse_count,
-      "Raise C until at most N pairs remain [max(2000000, 200 p)]");
 }
 
 void add_year(CLI::App& app, std::optional<double>& rows_per_year) {

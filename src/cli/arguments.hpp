@@ -3,7 +3,9 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <set>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -24,11 +26,10 @@ struct Input {
   ReadOptions options{};
 };
 
-/// The estimator's options, and whether the command line gave --blend and --half-life itself.
 struct Estimator {
   Options options{};
-  bool names_blend = false;
-  bool names_half_life = false;
+  /// The names of the options that the command line gave.
+  std::set<std::string_view> given{};
 };
 
 struct FitCommand {

@@ -14,7 +14,7 @@ void write_results(const FitCommand& command, const Table& table, const Model& m
   print(command.running, table, model.summary().warnings, model);
   if (command.report.empty()) return;
   run_within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
-    detail::write_page(command.report, detail::page_of(model, table.values, context), table);
+    write_page(command.report, detail::page_of(model, table.values, context), table);
   });
 }
 

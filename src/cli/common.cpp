@@ -78,7 +78,7 @@ int exit_status(const std::function<int()>& program) noexcept {
     }
     return status;
   } catch (const std::exception& error) {
-    std::cerr << "tailcov: " << error.what() << '\n';
+    std::cerr << "tailcov: " << with_flags(error.what()) << '\n';
     return kFailure;
   }
 }
@@ -93,16 +93,26 @@ Table read_input(const Input& input, const RunOptions& running) {
                     "together are joined by date.");
   }
   if (running.quiet) return table;
-  std::cerr << table.description << '\n';
-  for (const std::string& warning : table.warnings) std::cerr << "warning: " << warning << '\n';
+  std::cerr << with_flags(table.description) << '\n';
+  print_warnings(table.warnings);
   return table;
 }
 
 void warn_if_slow(const MatrixView& data, const Options& options, const RunOptions& running) {
-  if (running.quiet) return;
-  for (const std::string& warning :
-       slow_fit_warnings(data, options, Context(running.settings), "--kendall-block 64"))
-    std::cerr << "warning: " << warning << '\n';
+  if (!running.quiet) print_warnings(slow_fit_warnings(data, options, Context(running.settings)));
+}
+
+void print_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings)
+    std::cerr << "warning: " << with_flags(warning) << '\n';
+}
+
+void write_page(const fs::path& path, Document page, const Table& input) {
+  page.facts.insert(page.facts.begin(), {"Input", input.description});
+  page.warnings.insert(page.warnings.begin(), input.warnings.begin(), input.warnings.end());
+  for (auto& [heading, text] : page.facts) text = with_flags(text);
+  for (std::string& warning : page.warnings) warning = with_flags(warning);
+  write_html(path, page);
 }
 
 std::int64_t bytes_held_by(const Table& table) {

@@ -6,6 +6,8 @@
 #include <iostream>
 
 #include "cli/arguments.hpp"
+#include "cli/flags.hpp"
+#include "io/report/document.hpp"
 #include "io/report/json.hpp"
 #include "tailcov/io.hpp"
 #include "tailcov/report.hpp"
@@ -52,14 +54,20 @@ auto within_limits(const RunOptions& running, std::int64_t input_bytes, Work wor
   return std::move(*result);
 }
 
+void print_warnings(const std::vector<std::string>& warnings);
+
+/// Writes the page, with the reader's description and warnings at its top.
+void write_page(const std::filesystem::path& path, detail::Document page, const Table& input);
+
 /// Prints a result as the options ask, and then its warnings. JSON has those of the input too.
 template <class... Result>
 void print(const RunOptions& running, const Table& input, const std::vector<std::string>& warnings,
            const Result&... result) {
-  if (running.json) std::cout << detail::with_input(summary_json(result...), input) << '\n';
+  if (running.json)
+    std::cout << with_flags(detail::with_input(summary_json(result...), input)) << '\n';
   if (running.quiet) return;
-  if (!running.json) std::cout << summary_text(result...) << std::flush;
-  for (const std::string& warning : warnings) std::cerr << "warning: " << warning << '\n';
+  if (!running.json) std::cout << with_flags(summary_text(result...)) << std::flush;
+  print_warnings(warnings);
 }
 
 }  // namespace tailcov::cli

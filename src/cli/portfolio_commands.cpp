@@ -4,6 +4,7 @@
 #include "cli/common.hpp"
 #include "io/report/pages.hpp"
 #include "util/enum_names.hpp"
+#include "util/method_traits.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::cli {
@@ -20,8 +21,8 @@ Options options_for(Method method, const Estimator& estimator) {
   const Options recipe = portfolio_options(method);
   const bool follows_recipe =
       options.factors == recipe.factors && options.threshold == recipe.threshold;
-  if (follows_recipe && !estimator.names_blend) options.blend = recipe.blend;
-  if (follows_recipe && !estimator.names_half_life) {
+  if (follows_recipe && !estimator.given.contains("blend")) options.blend = recipe.blend;
+  if (follows_recipe && !estimator.given.contains("half_life")) {
     options.half_life = recipe.half_life;
     options.short_half_life = recipe.short_half_life;
   }
@@ -38,13 +39,14 @@ std::vector<Strategy> strategies_of(const BacktestCommand& command) {
       continue;
     }
     Options options = options_for(*method, command.estimator);
-    if (method != Method::ipsn) {
+    const bool is_ipsn = traits_of(*method).self_normalises;
+    if (!is_ipsn) {
       options.half_life = options.short_half_life = {};
       options.blend = 0;
       options.scale_columns = Automatic{};
       options.reweight = Automatic{};
     }
-    strategies.insert(method == Method::ipsn ? strategies.begin() : strategies.end(),
+    strategies.insert(is_ipsn ? strategies.begin() : strategies.end(),
                       {.name = std::string(name_of(*method)), .options = options});
   }
   return strategies;

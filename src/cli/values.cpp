@@ -54,16 +54,20 @@ int parse_device(std::string_view text) {
 
 double parse_positive(std::string_view text) { return positive<double>(text, "a positive number"); }
 
-decltype(Options::factors) parse_factors(std::string_view text) {
-  if (const auto rule = detail::from_name<FactorRule>(text)) return *rule;
+detail::OptionValue parse_option_value(std::string_view text) {
+  if (text == "on" || text == "off") return text == "on";
   if (const auto count = non_negative<Index>(text)) return *count;
-  reject(text, choices<FactorRule>() + " or a whole number, 0 or more");
+  if (const auto number = non_negative<double>(text)) return *number;
+  return std::string(text);
 }
 
-decltype(Options::threshold) parse_threshold(std::string_view text) {
-  if (text == "cv") return CrossValidated{};
-  if (const auto constant = non_negative<double>(text)) return *constant;
-  reject(text, "cv or a number, 0 or more");
+std::string expected_value(detail::OptionChoices choices, detail::Range range) {
+  std::vector<std::string>& items = choices.words;
+  if (choices.takes_bool) items.insert(items.end(), {"on", "off"});
+  if (choices.takes_integer || choices.takes_real)
+    items.push_back(
+        fmt::format("a {}number, {}", choices.takes_integer ? "whole " : "", words_for(range)));
+  return detail::as_alternatives(items);
 }
 
 std::pair<std::optional<double>, std::optional<double>> parse_half_lives(std::string_view text) {
@@ -74,23 +78,6 @@ std::pair<std::optional<double>, std::optional<double>> parse_half_lives(std::st
   if (comma == std::string_view::npos) return {first, {}};
   const auto second = positive<double>(text.substr(comma + 1), expected);
   return {std::max(first, second), std::min(first, second)};
-}
-
-double parse_share(std::string_view text) {
-  if (const double share = non_negative<double>(text).value_or(1); share < 1) return share;
-  reject(text, "a number from 0 to below 1");
-}
-
-decltype(Options::scale_columns) parse_scale_columns(std::string_view text) {
-  if (text == "auto") return Automatic{};
-  if (text == "on" || text == "off") return text == "on";
-  reject(text, "auto, on or off");
-}
-
-decltype(Options::reweight) parse_reweight(std::string_view text) {
-  if (text == "auto") return Automatic{};
-  if (const auto steps = non_negative<Index>(text)) return *steps;
-  reject(text, "auto or a whole number, 0 or more");
 }
 
 std::vector<std::string> parse_list(std::string_view text) {
@@ -117,12 +104,6 @@ std::vector<std::optional<Method>> parse_methods(std::string_view text) {
     methods.push_back(method);
   }
   return methods;
-}
-
-HuberLevel parse_huber(std::string_view text) {
-  if (text == "auto") return Automatic{};
-  if (text == "cv") return CrossValidated{};
-  return positive<double>(text, "auto, cv or a positive number");
 }
 
 std::int64_t parse_bytes(std::string_view text) {

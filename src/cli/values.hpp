@@ -12,6 +12,7 @@
 
 #include "tailcov/tailcov.hpp"
 #include "util/enum_names.hpp"
+#include "util/option_values.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::cli {
@@ -32,20 +33,17 @@ Index parse_positive_count(std::string_view text);
 int parse_threads(std::string_view text);
 int parse_device(std::string_view text);
 double parse_positive(std::string_view text);
-decltype(Options::factors) parse_factors(std::string_view text);
-decltype(Options::threshold) parse_threshold(std::string_view text);
+/// "on", "off", a number that is 0 or more, or else a word.
+detail::OptionValue parse_option_value(std::string_view text);
+/// What an option takes, in words.
+std::string expected_value(detail::OptionChoices choices, detail::Range range);
 /// "off", a positive number, or two with a comma between. The result is the longer and the shorter.
 std::pair<std::optional<double>, std::optional<double>> parse_half_lives(std::string_view text);
-/// A number from 0 up to, but not including, 1.
-double parse_share(std::string_view text);
-decltype(Options::scale_columns) parse_scale_columns(std::string_view text);
-decltype(Options::reweight) parse_reweight(std::string_view text);
 /// A comma-separated list.
 std::vector<std::string> parse_list(std::string_view text);
 std::string parse_date_limit(std::string_view text);
 /// A comma-separated list of methods, in which "equal" gives an empty optional.
 std::vector<std::optional<Method>> parse_methods(std::string_view text);
-HuberLevel parse_huber(std::string_view text);
 /// "500M" and "500MB" are powers of 1,000, and "500MiB" of 1,024.
 std::int64_t parse_bytes(std::string_view text);
 /// A name that ends in .csv, .npy or .mtx.

@@ -27,11 +27,11 @@ void require_prices(const Frame& frame) {
     }
   }
   if (first.empty()) return;
-  throw DataError(fmt::format("{}, and with --prices every value must be positive; {}", first,
+  throw DataError(fmt::format("{}, and with `prices` every value must be positive; {}", first,
                               10 * negatives > values.rows() * values.cols()
-                                  ? "these look like returns, so leave --prices out"
-                                  : "if it marks a missing price, name it with --missing, and if "
-                                    "the column is no price, with --drop-columns"));
+                                  ? "these look like returns, so leave `prices` out"
+                                  : "if it marks a missing price, name it with `missing`, and if "
+                                    "the column is no price, with `drop_columns`"));
 }
 
 // A column whose prices are mostly a gap apart has returns over longer spans than the others.
@@ -47,7 +47,7 @@ void warn_of_longer_spans(Frame& frame) {
   if (slower.empty()) return;
   frame.table.warnings.push_back(fmt::format(
       "most returns of {} span several rows, and so are not comparable with the others; use "
-      "--drop-missing rows, or --drop-columns",
+      "`drop_missing = rows`, or `drop_columns`",
       listed("column", frame.table.labels.columns, slower)));
 }
 
@@ -92,13 +92,13 @@ void select_columns(Frame& frame, const ReadOptions& options) {
   const std::vector<std::string>& names = frame.table.labels.columns;
   std::vector<Index> kept = options.columns.empty()
                                 ? all_indices(frame.cols())
-                                : chosen_columns(options.columns, names, frame.cols(), "--columns");
+                                : chosen_columns(options.columns, names, frame.cols(), "`columns`");
   if (!options.drop_columns.empty() && may_judge_columns(options)) {
     const auto dropped =
-        chosen_columns(options.drop_columns, names, frame.cols(), "--drop-columns");
+        chosen_columns(options.drop_columns, names, frame.cols(), "`drop_columns`");
     frame.notes.push_back("left out " + listed("column", names, dropped));
     std::erase_if(kept, [&](Index j) { return std::ranges::count(dropped, j) > 0; });
-    if (kept.empty()) throw ArgumentError("--drop-columns leaves no column");
+    if (kept.empty()) throw ArgumentError("`drop_columns` leaves no column");
   }
   frame.keep(all_indices(frame.rows()), kept);
 }
@@ -107,14 +107,14 @@ void apply_prices_option(Frame& frame, const ReadOptions& options) {
   Table& table = frame.table;
   if (!options.prices) {
     if (frame.holds_prices || look_like_prices(table.values)) {
-      table.warnings.emplace_back("the values look like prices; use --prices to fit their returns");
+      table.warnings.emplace_back("the values look like prices; use `prices` to fit their returns");
     }
     return;
   }
   require_prices(frame);
   if (roughness_of_positive(table.values) > 1.6 && table.values.rows() >= 30) {
     table.warnings.emplace_back(
-        "the values do not move like prices; if they are returns, leave --prices out");
+        "the values do not move like prices; if they are returns, leave `prices` out");
   }
   // Incomplete rows go before the returns are taken, so that no move in price goes with them.
   if (options.drop_missing == DropMissing::rows) drop_missing(frame, DropMissing::rows);
@@ -143,7 +143,7 @@ void drop_missing(Frame& frame, DropMissing what) {
   });
   const char* noun = by_row ? "incomplete row" : "incomplete column";
   if (kept.empty()) {
-    throw DataError(fmt::format("--drop-missing leaves nothing: there are only {}s", noun));
+    throw DataError(fmt::format("`drop_missing` leaves nothing: there are only {}s", noun));
   }
   frame.notes.push_back("dropped " + counted(runs.rows() - std::ssize(kept), noun));
   frame.keep(by_row ? kept : all_indices(frame.rows()), by_row ? all_indices(frame.cols()) : kept);

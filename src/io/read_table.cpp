@@ -49,7 +49,7 @@ void warn_of_marker(Frame& frame) {
   for (Index k = 0; k < count; ++k) least = cells[k] < least ? cells[k] : least;
   if (least == -99.99 || least == -999 || least == -9999) {
     frame.table.warnings.push_back(
-        fmt::format("the least value is {:g}; if that marks a missing value, use --missing={:g}",
+        fmt::format("the least value is {:g}; if that marks a missing value, use `missing = {:g}`",
                     least, least));
   }
 }
@@ -77,7 +77,7 @@ Frame read_frame(const std::filesystem::path& path, ReadOptions& options, Runtim
     const bool is_transposed = options.transpose || frame.has_variables_in_rows;
     if (is_transposed) {
       drop_named_samples(frame, options.drop_columns);
-      if (frame.cols() == 0) throw ArgumentError("--drop-columns leaves no column");
+      if (frame.cols() == 0) throw ArgumentError("`drop_columns` leaves no column");
       frame.transpose();
       if (!options.transpose) frame.notes.emplace_back("its samples became the rows");
     }
@@ -88,7 +88,7 @@ Frame read_frame(const std::filesystem::path& path, ReadOptions& options, Runtim
     }
     if (!options.field.empty() && !frame.has_chosen_field && frame.owned && !is_transposed) {
       throw FileError(
-          "--field is for a file with several values for each series, and this has one");
+          "`field` is for a file with several values for each series, and this has one");
     }
     select_dates(frame, options);
     return frame;
@@ -101,7 +101,7 @@ Table finish(Frame& frame, const std::string& name, const ReadOptions& options) 
     if (frame.rows() == 0)
       throw FileError(options.from.empty() && options.to.empty()
                           ? "no row has a value"
-                          : "no row is within --from and --to");
+                          : "no row is within `from` and `to`");
     make_names_distinct(frame);
     select_columns(frame, options);
     apply_prices_option(frame, options);

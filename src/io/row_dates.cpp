@@ -46,10 +46,10 @@ ParsedDates read_dates(const Frame& frame, DateOrder given, bool& is_unambiguous
   }
   if (days.all_parsed() && months.all_parsed() && days.dates != months.dates) {
     if (days.order != months.order) {
-      throw FileError(
-          fmt::format("{}: dates such as {} may have the day or the month first, and the rows' "
-                      "order depends on it; use --date-order day-first or --date-order month-first",
-                      frame.place(0, Frame::kLabel), in_quotes(labels[0])));
+      throw FileError(fmt::format(
+          "{}: dates such as {} may have the day or the month first, and the rows' "
+          "order depends on it; use `date_order = day-first` or `date_order = month-first`",
+          frame.place(0, Frame::kLabel), in_quotes(labels[0])));
     }
     is_unambiguous = false;
   }
@@ -87,7 +87,7 @@ void order_by_date(Frame& frame, const ReadOptions& options) {
       std::ranges::transform(reading.dates, labels.begin(), iso_text);
     } else {
       frame.notes.emplace_back(
-          "its dates may have the day or the month first (--date-order says which)");
+          "its dates may have the day or the month first (`date_order` says which)");
     }
     if (!std::ranges::is_sorted(order)) frame.notes.emplace_back("put in order of date");
     frame.keep(order, all_indices(frame.cols()));
@@ -104,7 +104,7 @@ void require_dates(const Frame& frame, const char* purpose) {
     throw FileError(fmt::format("{} needs rows that are labelled with dates", purpose));
   }
   throw FileError(fmt::format(
-      "{} needs to know whether the dates have the day or the month first; use --date-order",
+      "{} needs to know whether the dates have the day or the month first; use `date_order`",
       purpose));
 }
 
@@ -116,9 +116,9 @@ void select_dates(Frame& frame, const ReadOptions& options) {
     throw ArgumentError(fmt::format("{} needs a date such as 2020, 2020-06 or 2020-06-30, not {}",
                                     flag, in_quotes(text)));
   };
-  const std::string from = limit(options.from, "--from");
-  const std::string to = limit(options.to, "--to");
-  require_dates(frame, "--from or --to");
+  const std::string from = limit(options.from, "`from`");
+  const std::string to = limit(options.to, "`to`");
+  require_dates(frame, "`from` or `to`");
   // Compare only as many characters as both have, so that the limit 2020 covers every day of that
   // year.
   const auto compare = [&](Index t, std::string_view date) {

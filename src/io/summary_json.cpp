@@ -8,6 +8,7 @@
 #include "tailcov/error.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
+#include "util/option_values.hpp"
 #include "util/text.hpp"
 
 namespace tailcov {
@@ -51,77 +52,45 @@ void for_plain_fields(SummaryType& summary, Visitor visit) {
   visit("seconds", summary.seconds);
 }
 
-Json setting(Automatic /*value*/) { return "auto"; }
-Json setting(CrossValidated /*value*/) { return "cv"; }
-Json setting(FactorRule rule) { return name_of(rule); }
-Json setting(bool choice) { return choice; }
-Json setting(double number) { return number; }
-Json setting(Index number) { return number; }
-
-template <class... Choices>
-Json setting(const std::variant<Choices...>& choice) {
-  return std::visit([](auto value) { return setting(value); }, choice);
+Json json_of(const OptionValue& value) {
+  return std::visit(
+      []<class Plain>(const Plain& plain) {
+        if constexpr (std::same_as<Plain, std::monostate>) {
+          return Json();
+        } else {
+          return Json(plain);
+        }
+      },
+      value);
 }
 
-template <class Number>
-Json setting(const std::optional<Number>& number) {
-  return number ? Json(*number) : Json();
+OptionValue option_value(const Json& json) {
+  if (json.is_null()) return {};
+  if (json.is_boolean()) return json.get<bool>();
+  if (json.is_number_integer()) return json.get<Index>();
+  if (json.is_number()) return json.get<double>();
+  return json.get<std::string>();
 }
 
-template <class Enum>
-Enum parse_name(const Json& json) {
-  if (const auto value = from_name<Enum>(json.get<std::string>())) return *value;
-  throw FileError(fmt::format("its summary has the unknown setting {}", json.dump()));
-}
-
+// An option that an earlier release did not have keeps its default.
 Options parse_options(const Json& json) {
-  Options options{.method = parse_name<Method>(json.at("method")),
-                  .rule = parse_name<ThresholdRule>(json.at("rule")),
-                  .blend = json.at("blend"),
-                  .repair = json.at("repair")};
-  const Json& factors = json.at("factors");
-  if (factors.is_number()) {
-    options.factors = factors.get<Index>();
-  } else {
-    options.factors = parse_name<FactorRule>(factors);
-  }
-  options.threshold = CrossValidated{};
-  if (json.at("threshold") != "cv") options.threshold = json.at("threshold").get<double>();
-  if (json.at("huber") == "cv") {
-    options.huber = CrossValidated{};
-  } else if (json.at("huber") != "auto") {
-    options.huber = json.at("huber").get<double>();
-  }
-  if (!json.at("half_life").is_null()) options.half_life = json.at("half_life").get<double>();
-  if (!json.at("max_pairs").is_null()) options.max_pairs = json.at("max_pairs").get<Index>();
-  // A model of release 1.0 has none of these keys.
-  if (const Json scales = json.value("scale_columns", Json("auto")); scales != "auto")
-    options.scale_columns = scales.get<bool>();
-  if (const Json steps = json.value("reweight", Json("auto")); steps != "auto")
-    options.reweight = steps.get<Index>();
-  if (const Json rows = json.value("short_half_life", Json()); !rows.is_null())
-    options.short_half_life = rows.get<double>();
-  if (const Json rows = json.value("kendall_block", Json()); !rows.is_null())
-    options.kendall_block = rows.get<Index>();
+  if (!json.is_object()) throw FileError("its summary is damaged: it has no options");
+  Options options;
+  for_each_option([&](const auto& field) {
+    const auto found = json.find(field.name);
+    if (found != json.end() && !assign_plain(options.*field.member, option_value(*found)))
+      throw FileError(fmt::format("its summary has the unknown setting {}", found->dump()));
+  });
   return options;
 }
 
 }  // namespace
 
 Json detail::options_json(const Options& options) {
-  return {{"method", name_of(options.method)},
-          {"factors", setting(options.factors)},
-          {"threshold", setting(options.threshold)},
-          {"rule", name_of(options.rule)},
-          {"huber", setting(options.huber)},
-          {"half_life", setting(options.half_life)},
-          {"blend", options.blend},
-          {"repair", options.repair},
-          {"max_pairs", setting(options.max_pairs)},
-          {"scale_columns", setting(options.scale_columns)},
-          {"reweight", setting(options.reweight)},
-          {"short_half_life", setting(options.short_half_life)},
-          {"kendall_block", setting(options.kendall_block)}};
+  Json json;
+  for_each_option(
+      [&](const auto& field) { json[field.name] = json_of(plain_value(options.*field.member)); });
+  return json;
 }
 
 std::string detail::options_text(const Options& options) { return options_json(options).dump(); }

@@ -14,6 +14,8 @@
 #include "linalg/dense.hpp"
 #include "tailcov/fit.hpp"
 #include "tailcov/report.hpp"
+#include "util/enum_names.hpp"
+#include "util/method_traits.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::detail {
@@ -81,7 +83,7 @@ ModelParts redistribute_rows(const Communicator& comm, const ModelParts& parts, 
 std::string reason_not_distributed(const Communicator& comm, Index rows, Index cols,
                                    const Options& options, const Context& context) {
   if (comm.any(context.settings().backend == BackendKind::reference)) return "the reference";
-  if (options.method == Method::flw) return "flw";
+  if (traits_of(options.method).has_dense_pilot) return std::string(name_of(options.method));
   if (usable_blend(options, cols) > 0) return "a blend";
   return cols <= rows ? "data with no more columns than rows" : "";
 }

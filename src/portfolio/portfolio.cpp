@@ -9,6 +9,7 @@
 #include "portfolio/universe.hpp"
 #include "portfolio/weights.hpp"
 #include "util/locations.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov {
 
@@ -31,7 +32,7 @@ std::vector<double> minimum_variance_weights(const Model& model, const Context& 
 
 // docs/accuracy.md has the evidence for these numbers.
 Options portfolio_options(Method method) {
-  if (method != Method::ipsn) return {.method = method, .threshold = CrossValidated{}};
+  if (!traits_of(method).self_normalises) return {.method = method, .threshold = CrossValidated{}};
   return {.threshold = CrossValidated{}, .half_life = 252, .blend = 0.25, .short_half_life = 63};
 }
 
@@ -39,8 +40,8 @@ Portfolio portfolio(const MatrixView& returns, const Options& options, const Con
                     const Labels& labels) {
   validate_returns(returns, labels);
   dates_of(labels.rows);
-  Universe universe(
-      returns, options.method == Method::ipsn ? Universe::Needs::latest : Universe::Needs::all);
+  Universe universe(returns, traits_of(options.method).self_normalises ? Universe::Needs::latest
+                                                                       : Universe::Needs::all);
   Labels held{.rows = labels.rows};
   if (!labels.columns.empty()) {
     for (const Index j : universe.columns) held.columns.push_back(labels.columns[j]);

@@ -5,6 +5,7 @@
 #include "core/estimators/cross_validation.hpp"
 #include "core/statistics/factor_count.hpp"
 #include "reference/reference.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail::reference {
 namespace {
@@ -29,7 +30,7 @@ void require_memory(Runtime& runtime, Index rows, Index cols) {
 Estimate fit(Runtime& runtime, ConstBlock data, const Options& options) {
   check_given_factors(options, data.rows, data.cols);
   const Reservation reserved = reserve_working_memory(runtime, data);
-  if (!has_factors(options.method))
+  if (!traits_of(options.method).has_factors)
     return {.parts = shrinkage_estimate(to_eigen(data), options.method)};
   // Called only for its error, so that too few rows get the same message on every back end.
   if (std::holds_alternative<CrossValidated>(options.threshold)) training_rows(data.rows);

@@ -267,7 +267,7 @@ def test_the_pairs_are_exported_by_name_and_strongest_first():
         ("fit x.csv --nonsense", 2, "--nonsense"),
         ("fit x.csv --threshold -1", 2, "--threshold: expected cv or a number"),
         ("fit x.csv --factors 2.5", 2, "edge, ratio, growth"),
-        ("fit x.csv --rule firm", 2, "soft, hard, scad"),
+        ("fit x.csv --rule firm", 2, "soft, hard or scad"),
         ("fit x.csv --memory lots", 2, "2G"),
         ("export m.npz everything -o a.csv", 2, "covariance"),
         ("export m.npz mean -o a.txt", 2, ".csv, .npy or .mtx"),

@@ -68,7 +68,7 @@ TEST_F(Reader, FindsTheHeaderAndTheRowLabels) {
   expect_table("day,a,7203\nx,1.5,-2\ny,30,.25\nz,5,6\n", xyz, {"a", "7203"});
   expect_table(",0,1\n0,1.5,-2\n1,30,.25\n2,5,6\n", {"0", "1", "2"}, {"0", "1"});
   EXPECT_TRUE(says(expect_table("k,a,b\n1,1.5,-2\n2,30,.25\n3,5,6\n", {"1", "2", "3"}, ab),
-                   "row labels in column 1 (--no-row-labels"));
+                   "row labels in column 1 (`row_labels = false`"));
   expect_table("\"a\",\"b\"\n\"x\",1.5,-2\n\"y\",30,.25\n\"z\",5,6\n", xyz, ab);
   expect_table("id,a,b\n,%,%\nx,1.5,-2\ny,30,.25\nz,5,6\n", xyz, ab);
   expect_table("id,a,b\n,-,-\nx,1.5,-2\ny,30,.25\nz,5,6\n", xyz, ab);
@@ -156,7 +156,7 @@ TEST_F(Reader, NeverMakesZerosOfMissingCells) {
                {.missing = {"gone", "-999"}});
   ASSERT_EQ(table.values.rows(), 3);
   for (Index j = 0; j < 8; ++j) EXPECT_TRUE(std::isnan(table.values(1, j))) << j;
-  EXPECT_TRUE(says(table_of("a,b\n1.5,-999\n").warnings.at(0), "--missing=-999"));
+  EXPECT_TRUE(says(table_of("a,b\n1.5,-999\n").warnings.at(0), "`missing = -999`"));
 }
 
 TEST_F(Reader, SkipsTitlesFootersAndOtherTables) {
@@ -167,7 +167,7 @@ TEST_F(Reader, SkipsTitlesFootersAndOtherTables) {
   expect_table("id,a,b\nx,1.5,-2\n# checked\ny,30,.25\nid,a,b\nz,5,6\nend\n", xyz, ab);
   const std::string stacked =
       "Missing is -99.99\n\nOne\n,c,d\n196501,1,-99.99\n196502,3,4\n196503,5,6\n\nTwo\n" + table;
-  EXPECT_TRUE(says(table_of(stacked).description, "table 1 of 2, 'One' (--table"));
+  EXPECT_TRUE(says(table_of(stacked).description, "table 1 of 2, 'One' (`table`"));
   EXPECT_TRUE(std::isnan(table_of(stacked).values(0, 1)));
   expect_table(stacked, xyz, ab, {.table = 2});
   EXPECT_TRUE(refused(stacked, "it has 2 tables", {.table = 3}));
@@ -200,9 +200,9 @@ TEST_F(Reader, PutsDatesInOrderWhateverTheirSpelling) {
 TEST_F(Reader, AsksAboutDayAndMonthOnlyWhereItMatters) {
   const std::string same_order = "d,a,b\n01/03/2020,5,6\n01/02/2020,30,.25\n01/01/2020,1.5,-2\n";
   expect_table(same_order, {"01/01/2020", "01/02/2020", "01/03/2020"}, ab);
-  EXPECT_TRUE(refused(same_order, "--date-order", {.from = "2020-02"}));
+  EXPECT_TRUE(refused(same_order, "`date_order`", {.from = "2020-02"}));
   const std::string unclear = "d,a,b\n01/01/2020,1.5,-2\n02/01/2020,30,.25\n01/02/2020,5,6\n";
-  EXPECT_TRUE(refused(unclear, "--date-order day-first"));
+  EXPECT_TRUE(refused(unclear, "`date_order = day-first`"));
   expect_table(unclear, {"2020-01-01", "2020-01-02", "2020-02-01"}, ab,
                {.date_order = DateOrder::day_first});
 }
@@ -217,7 +217,7 @@ TEST_F(Reader, KnowsTheLayoutsOfQuotesAndOfGenes) {
       "2020-01-13,a,30,9\n2020-01-02,a,1.5,9\n2020-02-03,a,5,9\n"
       "2020-01-02,b,-2,9\n2020-01-13,b,.25,9\n2020-02-03,b,6,9\n";
   expect_table("date,ticker,ret,price\n" + lines, days, ab);
-  EXPECT_TRUE(refused("date,ticker,u,v\n" + lines, "--field among 'u', 'v'"));
+  EXPECT_TRUE(refused("date,ticker,u,v\n" + lines, "`field` among 'u', 'v'"));
   expect_table("date,ticker,u,v\n" + lines, days, ab, {.field = "u"});
   EXPECT_TRUE(
       refused("date,ticker,ret,v\n" + lines + "2020-01-02,b,1,1\n", "line 8, column 1: 'b' at"));
@@ -244,7 +244,7 @@ TEST_F(Reader, JoinsSeriesByDateAndMakesReturnsOfPrices) {
   EXPECT_EQ((std::vector{table.values(0, 0), table.values(1, 0), table.values(1, 1)}),
             (std::vector{-0.5, 0.5, 2.0}));
   EXPECT_TRUE(std::isnan(table.values(0, 1)));
-  EXPECT_TRUE(says(read_tables(files).warnings.at(0), "--prices"));
+  EXPECT_TRUE(says(read_tables(files).warnings.at(0), "`prices`"));
   EXPECT_TRUE(throws<FileError>(
       [&] {
         return read_tables(std::vector{files[0], files[0]});
@@ -299,7 +299,7 @@ TEST_F(Reader, SaysWhatIsWrongAndWhere) {
   }
   EXPECT_TRUE(refused("d,a,b\n2020-01-03,1,0\n2020-01-02,1,2\n", "line 2, column 3 is 0",
                       {.prices = true}));
-  EXPECT_TRUE(refused("a,b\n.1,-.2\n-.1,.2\n", "leave --prices out", {.prices = true}));
+  EXPECT_TRUE(refused("a,b\n.1,-.2\n-.1,.2\n", "leave `prices` out", {.prices = true}));
   EXPECT_TRUE(throws<FileError>([&] { return read_table(path("absent.csv")); }, "No such file"));
   EXPECT_TRUE(throws<FileError>([&] { return read_table(path("")); }, "directory"));
 }

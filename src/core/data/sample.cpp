@@ -5,6 +5,7 @@
 #include "core/data/set_aside.hpp"
 #include "util/enum_names.hpp"
 #include "util/locations.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 
@@ -30,10 +31,10 @@ Sample load_sample(BackendView<DenseOps, ColumnOps> backend, const MatrixView& d
 }
 
 void require_gaps_allowed(const Sample& sample, Method method, const Labels& labels) {
-  if (method == Method::ipsn || !sample.data.has_gaps()) return;
+  if (traits_of(method).self_normalises || !sample.data.has_gaps()) return;
   throw DataError(
       fmt::format("{} cannot use data with missing cells (NaN), as in {}; use ipsn, or drop the "
-                  "incomplete rows or columns (--drop-missing)",
+                  "incomplete rows or columns (the reader's `drop_missing`)",
                   name_of(method), listed("column", labels.columns, incomplete_columns(sample))));
 }
 

@@ -15,6 +15,7 @@
 #include "core/model/scatter.hpp"
 #include "core/threshold/definiteness.hpp"
 #include "util/locations.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -102,11 +103,12 @@ void warn_of_data(const Communicator& comm, const Sample& sample, ModelParts& pa
                                      describe("column", labels.columns, pairs[k].second));
                                }));
   }
-  if (summary.options.method == Method::sample || summary.scaled_columns) return;
-  warn(summary.options.method == Method::ipsn ? "the columns were not scaled (--scale-columns), "
-                                                "and these are in other units than the rest: "
-                                              : "the method is not scale-free by column, so "
-                                                "rescale what is in other units than the rest: ",
+  if (traits_of(summary.options.method).is_unregularised || summary.scaled_columns) return;
+  warn(traits_of(summary.options.method).self_normalises
+           ? "the columns were not scaled (`scale_columns`), "
+             "and these are in other units than the rest: "
+           : "the method is not scale-free by column, so "
+             "rescale what is in other units than the rest: ",
        "column", labels.columns,
        columns_in_other_units(sample, comm.allgatherv(scatter_diagonal(comm, parts))));
 }
@@ -146,7 +148,7 @@ void diagnose(const Communicator& comm, const Sample& sample, std::span<const Pa
               ModelParts& parts) {
   Summary& summary = parts.summary;
   summary.tail_index = hill_tail_index(parts.xi);
-  const bool is_ipsn = summary.options.method == Method::ipsn;
+  const bool is_ipsn = traits_of(summary.options.method).self_normalises;
   std::vector<std::string>& warnings = summary.warnings;
 
   warn_of_data(comm, sample, parts);

@@ -7,10 +7,10 @@
 #include "core/estimators/factor_methods.hpp"
 #include "core/estimators/memory_needs.hpp"
 #include "core/estimators/shrinkage.hpp"
-#include "core/statistics/factor_count.hpp"
 #include "core/statistics/kendall.hpp"
 #include "core/threshold/grid.hpp"
 #include "core/threshold/repair.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 
@@ -18,7 +18,7 @@ Estimate estimate(Backend& backend, MaskedData data, const Options& options) {
   Runtime& runtime = backend.runtime();
   const Shard cols = backend.comm().shard(data.values.cols);
   const Reservation vectors(runtime.budget(), vector_bytes(data.values.rows, cols, options));
-  if (!has_factors(options.method)) {
+  if (!traits_of(options.method).has_factors) {
     return {.parts = runtime.step("shrink", [&] {
       return shrinkage_estimate(backend, std::move(data.values), options.method);
     })};

@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "core/statistics/eigenbasis.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -22,7 +23,7 @@ double mean_of_rest(std::span<const double> leading, Index cols, Index rank) {
 // The bias of xi starts at about 2 / (p + 2), and each step multiplies it by that again. The
 // automatic steps are the fewest that bring it to a third of the sampling error, 1 / sqrt(n).
 FewColumns::FewColumns(const Options& options, Index rows, Index cols) {
-  if (options.method != Method::ipsn) return;
+  if (!traits_of(options.method).self_normalises) return;
   const double rate = 2 / to_double(cols + 2);
   const double tolerance = 1 / (3 * std::sqrt(to_double(rows)));
   if (const auto* given = std::get_if<Index>(&options.reweight)) {

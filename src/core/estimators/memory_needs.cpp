@@ -12,6 +12,7 @@
 #include "core/threshold/grid.hpp"
 #include "core/threshold/ring.hpp"
 #include "linalg/sparse.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -48,7 +49,7 @@ Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Opti
   const Workspace workspace = backend.workspace(rows, cols, pairs);
   // POET and FLW count their factors on a copy of the data.
   std::int64_t spectrum = kendall_bytes(backend, rows, shard.total) + workspace.spectrum +
-                          (options.method == Method::ipsn ? 0 : data);
+                          (traits_of(options.method).self_normalises ? 0 : data);
   // Tyler's iteration holds a band of scores on every eigenvector, and three p x p matrices.
   if (few_columns.steps > 0 && rows >= 2 * shard.total) {
     const std::int64_t scores = array_bytes(std::min(rows, kRowsScoredAtOnce), shard.total);
@@ -56,9 +57,10 @@ Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Opti
   }
   Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols)};
   if (!backend.comm().is_single_rank()) needs.host = ring_bytes(rows, cols);
-  if (options.method == Method::flw || usable_blend(options, shard.total) > 0) {
+  if (traits_of(options.method).has_dense_pilot || usable_blend(options, shard.total) > 0) {
     spectrum += 2 * array_bytes(cols, cols);
-    needs.host = dense_residual_bytes(cols) + (options.method == Method::flw ? 2 * data : 0);
+    needs.host =
+        dense_residual_bytes(cols) + (traits_of(options.method).has_dense_pilot ? 2 * data : 0);
   }
   const std::int64_t steps =
       data + array_bytes(cols, most_factors(options)) + std::max(spectrum, workspace.scan);
@@ -94,8 +96,8 @@ void require_memory(Backend& backend, Index rows, Index own_cols, const Options&
   const bool has_own_memory = &backend.memory().budget() != &host;
   Footprint needs;
   do {
-    needs = has_factors(options.method) ? factor_footprint(backend, rows, cols, options)
-                                        : shrinkage_footprint(backend, rows, cols);
+    needs = traits_of(options.method).has_factors ? factor_footprint(backend, rows, cols, options)
+                                                  : shrinkage_footprint(backend, rows, cols);
     needs.host +=
         vector_bytes(rows, cols, options) + (has_own_memory ? needs.downloaded : needs.backend);
   } while (needs.host > host.available() && backend.runtime().give_up_a_thread());

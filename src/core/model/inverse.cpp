@@ -8,6 +8,7 @@
 #include "linalg/dense.hpp"
 #include "linalg/krylov.hpp"
 #include "linalg/sparse.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -53,7 +54,7 @@ Inverse::Inverse(Runtime& runtime, const ModelParts& parts, Index expected_colum
       factorisation_(is_dense_ ? dense_factorisation(runtime, parts)
                                : woodbury_factorisation(runtime, parts, reuse)) {
   const Summary& summary = parts.summary;
-  if (summary.options.method == Method::sample &&
+  if (traits_of(summary.options.method).is_unregularised &&
       (!factorisation_ || to_double(runtime.comm().sum(rank())) >= summary.effective_rows)) {
     throw NumericalError(
         "the sample covariance is singular, as it always is with as many columns as rows or more; "

@@ -8,6 +8,7 @@
 #include "core/backend/distributed.hpp"
 #include "core/statistics/eigenbasis.hpp"
 #include "linalg/dense.hpp"
+#include "util/method_traits.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::detail {
@@ -44,7 +45,7 @@ Index most_factors(const Options& options) {
 void check_given_factors(const Options& options, Index rows, Index cols) {
   const auto* given = std::get_if<Index>(&options.factors);
   const Index most = std::min(rows - 1, cols) - 1;
-  if (given == nullptr || *given <= most || !has_factors(options.method)) return;
+  if (given == nullptr || *given <= most || !traits_of(options.method).has_factors) return;
   throw ArgumentError(fmt::format("{} are too many for {} and {}: at most {} leave a residual",
                                   counted(*given, "factor"), counted(rows, "row"),
                                   counted(cols, "column"), most));

@@ -14,11 +14,6 @@ constexpr Index kMaxByEdge = 20;
 /// The most factors that `recount_above_edge` keeps.
 constexpr Index kMaxByRecount = 64;
 
-/// Whether the method is factors plus a thresholded residual.
-constexpr bool has_factors(Method method) {
-  return method == Method::ipsn || method == Method::flw || method == Method::poet;
-}
-
 /// The most factors that any rule may choose for this data: floor(min(n - 1, p) / 2), where n is
 /// the effective number of rows.
 Index factor_cap(double effective_rows, Index cols);

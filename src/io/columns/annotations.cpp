@@ -170,7 +170,7 @@ void drop_annotations(Frame& frame) {
   Names& rows = frame.table.labels.rows;
   if (dropped[0] == 0 && rows.empty()) rows = identifiers_in(frame.table.values);
   frame.table.warnings.push_back(
-      fmt::format("left out as not being samples: {}; '--drop-columns none' keeps them",
+      fmt::format("left out as not being samples: {}; `drop_columns = none` keeps them",
                   frame.drop_columns(dropped)));
 }
 

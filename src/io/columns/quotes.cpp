@@ -126,7 +126,7 @@ void take_closes(Frame& frame, const ReadOptions& options, const std::string& fi
   std::ranges::transform(found, chosen.begin(),
                          [&](QuoteColumns series) { return chosen_quote(frame, series, options); });
   frame.notes.push_back(fmt::format(
-      "its values are quotes, so took {} (--field takes another, and '--drop-columns none' all)",
+      "its values are quotes, so took {} (`field` takes another, and `drop_columns = none` all)",
       listed("column", names, chosen)));
   frame.keep(all_indices(frame.rows()), chosen);
   if (chosen.size() == 1) names = {file_name};
@@ -151,7 +151,7 @@ void drop_volumes(Frame& frame) {
   });
   if (dropped.empty()) return;
   frame.table.warnings.push_back(fmt::format(
-      "left out as moving like volumes, not prices: {}; '--drop-columns none' keeps them",
+      "left out as moving like volumes, not prices: {}; `drop_columns = none` keeps them",
       frame.drop_columns(dropped)));
 }
 

@@ -7,8 +7,8 @@
 #include <utility>
 #include <variant>
 
-#include "core/statistics/factor_count.hpp"
 #include "util/enum_names.hpp"
+#include "util/method_traits.hpp"
 #include "util/sizes.hpp"
 #include "util/text.hpp"
 
@@ -90,7 +90,7 @@ std::string threshold_line(const Summary& summary) {
   if (threshold.used == threshold.asked) return text + origin;
   text += fmt::format(", raised from {:.3g}{}, which dropped {}", threshold.asked,
                       chosen ? origin : "", counted(threshold.pairs_lost, "pair"));
-  if (threshold.raised_for_pairs) text += "\nbecause a lower C keeps too many pairs (--max-pairs)";
+  if (threshold.raised_for_pairs) text += "\nbecause a lower C keeps too many pairs (`max_pairs`)";
   if (threshold.raised_for_definiteness) {
     text += fmt::format("{} leaves the residual not safely positive definite",
                         threshold.raised_for_pairs ? "\nor" : "\nbecause a lower C");
@@ -143,9 +143,9 @@ std::string time_line(const Summary& summary) {
 std::vector<Fact> facts_of(const Model& model) {
   const Summary& summary = model.summary();
   std::vector<Fact> facts{{"Data", data_line(model)}};
-  if (summary.options.method != Method::ipsn)
+  if (!traits_of(summary.options.method).self_normalises)
     facts.push_back({"Method", std::string(name_of(summary.options.method))});
-  if (has_factors(summary.options.method)) {
+  if (traits_of(summary.options.method).has_factors) {
     facts.insert(facts.end(), {{"Factors", factors_line(model)},
                                {"Threshold", threshold_line(summary)},
                                {"Residual", residual_line(model)}});
@@ -155,7 +155,7 @@ std::vector<Fact> facts_of(const Model& model) {
 }
 
 std::string recipe_of(const Options& options) {
-  if (!has_factors(options.method)) return {};
+  if (!traits_of(options.method).has_factors) return {};
   const auto* rule = std::get_if<FactorRule>(&options.factors);
   const auto* constant = std::get_if<double>(&options.threshold);
   return fmt::format(" (factors {}, C {}, {}{}{})",

@@ -3,7 +3,6 @@
 
 #include "api/pilot.hpp"
 #include "core/model/entries.hpp"
-#include "core/statistics/factor_count.hpp"
 #include "io/report/chart.hpp"
 #include "io/report/model_facts.hpp"
 #include "io/report/pages.hpp"
@@ -11,6 +10,7 @@
 #include "util/dates.hpp"
 #include "util/enum_names.hpp"
 #include "util/locations.hpp"
+#include "util/method_traits.hpp"
 #include "util/moments.hpp"
 
 namespace tailcov {
@@ -21,22 +21,22 @@ namespace {
 
 std::string spectrum_figure(const Model& model, const MatrixView& data, const Context& context) {
   const Method method = model.summary().options.method;
-  const Index kept = has_factors(method) ? model.factors() : 0;
+  const Index kept = traits_of(method).has_factors ? model.factors() : 0;
   const std::vector<double> values = with_runtime(context, [&](Runtime& runtime) {
     return pilot_spectrum(runtime, data, model.parts(), std::max<Index>(kept + 15, 30));
   });
-  Chart chart{
-      .title = method == Method::ipsn ? "Spectrum of the self-normalised sample"
-                                      : "Spectrum of the sample covariance",
-      .x_label = "rank",
-      .y_label = "eigenvalue, over the mean of all",
-      .logarithmic = true,
-      .series = {
-          {.name = has_factors(method) ? fmt::format("{} kept", counted(kept, "factor")) : "",
-           .mark = Mark::dot},
-          {.name = has_factors(method) ? "left in the residual" : "",
-           .mark = Mark::dot,
-           .colour = 4}}};
+  Chart chart{.title = traits_of(method).self_normalises ? "Spectrum of the self-normalised sample"
+                                                         : "Spectrum of the sample covariance",
+              .x_label = "rank",
+              .y_label = "eigenvalue, over the mean of all",
+              .logarithmic = true,
+              .series = {{.name = traits_of(method).has_factors
+                                      ? fmt::format("{} kept", counted(kept, "factor"))
+                                      : "",
+                          .mark = Mark::dot},
+                         {.name = traits_of(method).has_factors ? "left in the residual" : "",
+                          .mark = Mark::dot,
+                          .colour = 4}}};
   for (Index k = 0; k < std::ssize(values) && values[k] > 1e-12 * values[0]; ++k) {
     Series& series = chart.series[k < kept ? 0 : 1];
     series.x.push_back(to_double(k + 1));

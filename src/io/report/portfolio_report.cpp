@@ -4,6 +4,7 @@
 #include "io/report/model_facts.hpp"
 #include "tailcov/report.hpp"
 #include "util/locations.hpp"
+#include "util/method_traits.hpp"
 #include "util/sizes.hpp"
 
 namespace tailcov {
@@ -48,7 +49,7 @@ std::string summary_text(const Portfolio& portfolio, double rows_per_year) {
                                               listed("column", portfolio.column_names, columns)});
   };
   note_left_out(portfolio.incomplete_columns,
-                portfolio.model.summary().options.method == Method::ipsn
+                traits_of(portfolio.model.summary().options.method).self_normalises
                     ? " with no latest return: "
                     : " with a missing return: ");
   note_left_out(portfolio.stale_columns,

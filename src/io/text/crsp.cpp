@@ -32,7 +32,7 @@ void decode_crsp(Frame& frame, const Names& fields, Index field) {
   } else {
     frame.table.warnings.push_back(fmt::format(
         "{} is not adjusted for splits, so each would count as a crash; download CFACPR "
-        "too, or use RET without --prices",
+        "too, or use RET without `prices`",
         in_quotes(fields[field])));
   }
 }

@@ -66,7 +66,7 @@ char decimal_mark(const NumberCounts& counts, char delimiter, DecimalMark given)
       (counts.is_comma_ambiguous || delimiter == ';')) {
     throw FileError(counts.ambiguous +
                     ", whose mark may be decimal or for thousands; say which is decimal with "
-                    "--decimal point or --decimal comma");
+                    "`decimal = point` or `decimal = comma`");
   }
   return '.';
 }

@@ -61,7 +61,7 @@ Index choose_field(const Names& fields, Prefer prefer, const ReadOptions& option
 }
 
 void ask_for_field(const Names& fields) {
-  throw FileError("each series has several values; choose with --field among " +
+  throw FileError("each series has several values; choose with `field` among " +
                   listed(std::ssize(fields), [&](Index k) { return in_quotes(fields[k]); }));
 }
 

@@ -52,7 +52,7 @@ class GridReader {
     for (read_to_first_row(); table < options_->table; read_to_first_row(), ++table) {
       if (!consume_table(nullptr)) {
         throw FileError(
-            fmt::format("--table is {}, and it has {}", options_->table, counted(table, "table")));
+            fmt::format("`table` is {}, and it has {}", options_->table, counted(table, "table")));
       }
     }
     const std::string caption = caption_;
@@ -65,7 +65,7 @@ class GridReader {
       more = consume_table(nullptr);
     }
     if (table > 1) {
-      grid_.notes.push_back(fmt::format("table {} of {}{}{} (--table picks another)",
+      grid_.notes.push_back(fmt::format("table {} of {}{}{} (`table` picks another)",
                                         options_->table, table, caption.empty() ? "" : ", ",
                                         caption));
     }

@@ -68,8 +68,8 @@ void warn_of_numeric_header(const Grid& grid, Frame& frame, const ReadOptions& o
     if (value != std::floor(value) || !first.insert(value).second) return;
   }
   frame.table.warnings.push_back(
-      fmt::format("the row {} was taken as data; if its numbers name the columns, use --header, "
-                  "and otherwise --no-header",
+      fmt::format("the row {} was taken as data; if its numbers name the columns, use `header`, "
+                  "and otherwise `header = false`",
                   in_quotes(labels[0])));
 }
 

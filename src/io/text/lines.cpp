@@ -125,7 +125,7 @@ void Lines::read_line() {
     std::string converted = convert(from_code_page_.get(), rest);
     if (!rest.empty()) {
       throw FileError(fmt::format(
-          "line {} is neither UTF-8 nor {}; if it is text, name its encoding with --encoding",
+          "line {} is neither UTF-8 nor {}; if it is text, name its encoding with `encoding`",
           line.number, code_page_));
     }
     line.text = std::move(converted);

@@ -74,7 +74,7 @@ bool pivot_long_table(Grid& grid, Frame& frame, const ReadOptions& options,
   frame.holds_prices = is_price(fields[field]);
   frame.notes.push_back(fmt::format(
       "pivoted from {}{}", counted(frame.rows(), "line"),
-      fields.size() > 1 ? ", taking " + in_quotes(fields[field]) + " (--field takes another)"
+      fields.size() > 1 ? ", taking " + in_quotes(fields[field]) + " (`field` takes another)"
                         : ""));
   frame.own(values);
   labels = std::move(wide);

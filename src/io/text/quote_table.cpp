@@ -92,7 +92,7 @@ bool take_one_field(Grid& grid, Frame& frame, const ReadOptions& options,
   frame.table.labels.columns = std::move(names);
   frame.holds_prices = is_price(fields[chosen[0]]);
   frame.notes.push_back(
-      fmt::format("took {} (--field takes another)", in_quotes(fields[chosen[0]])));
+      fmt::format("took {} (`field` takes another)", in_quotes(fields[chosen[0]])));
   return true;
 }
 

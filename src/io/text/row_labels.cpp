@@ -52,8 +52,9 @@ Index take_row_labels(Grid& grid, Frame& frame) {
   if (const std::string& first = labels->cells[0]; !is_date(first)) {
     const bool are_numbers =
         count_digits(first) == first.size() && labels->column == 0 && !grid.has_variables_in_rows;
-    frame.notes.push_back(fmt::format("row labels in column {}{}", labels->column + 1,
-                                      are_numbers ? " (--no-row-labels makes them data)" : ""));
+    frame.notes.push_back(
+        fmt::format("row labels in column {}{}", labels->column + 1,
+                    are_numbers ? " (`row_labels = false` makes them data)" : ""));
   }
   frame.table.labels.rows = std::move(labels->cells);
   return labels->column;

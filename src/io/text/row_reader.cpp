@@ -109,11 +109,11 @@ void RowReader::add_row(const Line& line, std::span<const std::string_view> text
 
 const char* RowReader::advice_on(std::string_view word) const {
   if (parse_number(word, dialect_.decimal == '.' ? ',' : '.')) {
-    return "its decimal mark differs from the others' (see --decimal)";
+    return "its decimal mark differs from the others' (see `decimal`)";
   }
   return grid_.lines.empty() && grid_.headers.empty()
-             ? "if this line names the columns, use --header"
-             : "if it marks a missing value, name it with --missing";
+             ? "if this line names the columns, use `header`"
+             : "if it marks a missing value, name it with `missing`";
 }
 
 void RowReader::reject(const Line& line) const {

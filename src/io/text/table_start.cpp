@@ -27,9 +27,9 @@ void fit_to_width(std::vector<std::string>& names, const std::vector<Row>& rows,
   }
   while (std::ssize(names) < width && is_blank(std::ssize(names))) names.emplace_back();
   if (std::ssize(names) == width) return;
-  throw FileError(
-      fmt::format("line {} has {}, and the rows below have {}; if it is no header, use --no-header",
-                  line_number, counted(std::ssize(names), "name"), counted(width, "cell")));
+  throw FileError(fmt::format(
+      "line {} has {}, and the rows below have {}; if it is no header, use `header = false`",
+      line_number, counted(std::ssize(names), "name"), counted(width, "cell")));
 }
 
 // The position of the header's top line, or `first_row` if there is no header. A header is up to
