@@ -74,6 +74,7 @@ add_part(core
   core/statistics/kendall.cpp
   core/statistics/kendall_matrix.cpp
   core/statistics/marginal_kendall.cpp
+  core/data/centred_data.cpp
   core/data/check_arguments.cpp
   core/data/check_values.cpp
   core/data/factor_imputer.cpp
@@ -97,11 +98,13 @@ add_part(core
   core/estimators/estimate.cpp
   core/estimators/factor_methods.cpp
   core/estimators/few_columns.cpp
+  core/estimators/fit_plan.cpp
   core/estimators/flw.cpp
   core/estimators/ipsn.cpp
   core/estimators/memory_needs.cpp
   core/estimators/pilot.cpp
   core/estimators/restore.cpp
+  core/estimators/self_normalise.cpp
   core/estimators/shrinkage.cpp
   core/estimators/twins.cpp)
 

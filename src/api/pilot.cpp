@@ -6,6 +6,7 @@
 #include "api/placement.hpp"
 #include "core/data/factor_imputer.hpp"
 #include "core/data/sample.hpp"
+#include "core/estimators/fit_plan.hpp"
 #include "core/estimators/flw.hpp"
 #include "core/estimators/pilot.hpp"
 #include "linalg/dense.hpp"
@@ -42,8 +43,8 @@ std::vector<double> pilot_spectrum(Runtime& runtime, const MatrixView& input,
   const Options& options = parts.summary.options;
   const Block data = sample.data.values;
   backend.columns().subtract_from_columns(data, values_at(parts.mean, sample.cols));
-  if (sample.data.has_gaps()) const FactorImputer filled(backend, data, sample.data.observed);
-  std::vector<double> multipliers = row_weights(data.rows, options);
+  if (sample.data.has_gaps()) impute(backend, data, sample.data.observed);
+  std::vector<double> multipliers = plan_fit(options, data.rows, data.cols).weights;
   for (Index t = 0; t < data.rows; ++t) {
     const double size = traits_of(options.method).self_normalises ? parts.xi[sample.rows[t]]
                                                                   : std::sqrt(parts.scale);

@@ -113,7 +113,9 @@ Index count_factors(const MatrixView& data, FactorRule rule, const Context& cont
                          MaskedData loaded = load_sample(backend, data).data;
                          if (is_reference)
                            return reference::count_factors(backend.runtime(), loaded.values, rule);
-                         return ipsn_factors(backend, std::move(loaded), {.factors = rule});
+                         FitPlan plan =
+                             plan_fit({.factors = rule}, loaded.values.rows, loaded.values.cols);
+                         return ipsn_factors(backend, std::move(loaded), std::move(plan));
                        });
 }
 

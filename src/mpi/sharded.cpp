@@ -84,7 +84,7 @@ std::string reason_not_distributed(const Communicator& comm, Index rows, Index c
                                    const Options& options, const Context& context) {
   if (comm.any(context.settings().backend == BackendKind::reference)) return "the reference";
   if (traits_of(options.method).has_dense_pilot) return std::string(name_of(options.method));
-  if (usable_blend(options, cols) > 0) return "a blend";
+  if (plan_threshold(options, cols).blend > 0) return "a blend";
   return cols <= rows ? "data with no more columns than rows" : "";
 }
 

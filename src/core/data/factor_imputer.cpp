@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/statistics/eigenbasis.hpp"
 #include "core/statistics/factor_count.hpp"
 #include "linalg/blas.hpp"
 #include "linalg/dense.hpp"
@@ -70,7 +71,43 @@ Array regress(BackendView<DenseOps, ColumnOps> backend, const Communicator& comm
   return uploaded(backend, MatrixView(solutions).transposed());
 }
 
-}  // namespace
+class FactorImputer {
+ public:
+  FactorImputer(BackendView<DenseOps, ColumnOps> backend, Block data, ConstBlock observed);
+
+  GapModel take_model() {
+    return {.scores = std::move(scores_),
+            .loadings = std::move(loadings_),
+            .coverage = std::move(coverage_)};
+  }
+
+ private:
+  // For each row, or for each column: its number of observed cells, and the factor that it has been
+  // multiplied by so far.
+  struct Side {
+    std::vector<double> counts;
+    std::vector<double> multipliers;
+
+    /// Returns the factors that give each row or column a mean square of 1, from its sum of
+    /// squares, and applies them to `multipliers`.
+    std::vector<double> normalisers(std::vector<double> squares);
+  };
+
+  // `ColumnOps::scale`, applied both to the data and to the factors that fill its gaps.
+  void rescale(Block data, std::span<const double> by_row, std::span<const double> by_column);
+  void balance(Block data, Side& rows, Side& cols, std::vector<double> row_squares);
+  void add_factors(Block data);
+  void refit(Block data, Eigenbasis of_gram);
+  void clear(Block data) const { backend_.columns().fill_gaps(data, observed_, {}, {}); }
+  void fill(Block data) const { backend_.columns().fill_gaps(data, observed_, scores_, loadings_); }
+
+  BackendView<DenseOps, ColumnOps> backend_;
+  ConstBlock observed_;
+  Index cols_;
+  std::vector<double> coverage_;
+  Array scores_;
+  Array loadings_;
+};
 
 std::vector<double> FactorImputer::Side::normalisers(std::vector<double> squares) {
   for (std::size_t k = 0; k < squares.size(); ++k) {
@@ -158,44 +195,10 @@ void FactorImputer::refit(Block data, Eigenbasis of_gram) {
   fill(data);
 }
 
-std::vector<double> FactorImputer::squared_row_norms(Block data, ConstBlock scores,
-                                                     ConstBlock basis) const {
-  backend_.columns().fill_gaps(data, observed_, scores, basis);
-  std::vector<double> norms = distributed_squared_row_norms(backend_, data, scores, basis);
-  fill(data);
-  for (Index t = 0; t < data.rows; ++t) norms[t] /= coverage_[t];
-  return norms;
-}
+}  // namespace
 
-// For each column, n over the total weight of its observed rows.
-std::vector<double> FactorImputer::coverage_corrections(std::span<const double> weights) const {
-  std::vector<double> values = times(backend_, transposed(observed_), weights);
-  for (double& value : values) value = to_double(observed_.rows) / value;
-  return values;
-}
-
-std::vector<double> FactorImputer::squared_column_norms(Block data,
-                                                        std::span<const double> weights) const {
-  clear(data);
-  std::vector<double> norms = backend_.columns().squared_column_norms(data);
-  fill(data);
-  std::ranges::transform(norms, coverage_corrections(weights), norms.begin(), std::multiplies{});
-  return norms;
-}
-
-void FactorImputer::finish_residual(Block residual, std::span<const double> weights,
-                                    std::vector<double>& eigenvalues) const {
-  clear(residual);
-  std::vector<double> factors = coverage_corrections(weights);
-  const std::vector<double> norms = backend_.columns().squared_column_norms(residual);
-  const double trace =
-      backend_.comm().sum(std::inner_product(norms.begin(), norms.end(), factors.begin(), 0.0)) /
-          to_double(residual.rows) +
-      std::reduce(eigenvalues.begin(), eigenvalues.end());
-  const double unit = trace / to_double(cols_);
-  for (double& value : eigenvalues) value /= unit;
-  for (double& factor : factors) factor = std::sqrt(factor / unit);
-  backend_.columns().scale(residual, {}, factors);
+GapModel impute(BackendView<DenseOps, ColumnOps> backend, Block data, ConstBlock observed) {
+  return FactorImputer(backend, data, observed).take_model();
 }
 
 }  // namespace tailcov::detail

@@ -95,13 +95,12 @@ void orthogonalise(BackendView<DenseOps> backend, Block loadings) {
 
 std::optional<std::vector<double>> scale_columns(BackendView<DenseOps, ColumnOps, HuberOps> backend,
                                                  Array& centred, ConstBlock observed,
-                                                 std::vector<double> levels,
-                                                 const Options& options) {
-  const auto* given = std::get_if<bool>(&options.scale_columns);
+                                                 std::vector<double> levels, const FitPlan& plan) {
+  const auto* given = std::get_if<bool>(&plan.scales_columns);
   if (given != nullptr && !*given) return {};
   const std::vector ones(centred.rows, 1.0);
   const double z = default_huber_z(centred.rows, total_columns(backend, centred));
-  if (!std::holds_alternative<Automatic>(options.huber))
+  if (!std::holds_alternative<Automatic>(plan.mean_level))
     levels = backend.huber().means_and_levels(centred, ones, z).levels;
   std::vector counts(centred.cols, to_double(centred.rows));
   if (observed.rows > 0) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/backend/backend_view.hpp"
+#include "core/estimators/fit_plan.hpp"
 #include "tailcov/model.hpp"
 
 namespace tailcov::detail {
@@ -17,8 +18,7 @@ namespace tailcov::detail {
 /// `levels` are step I's Huber levels, and `observed` is the mask of `MaskedData`.
 std::optional<std::vector<double>> scale_columns(BackendView<DenseOps, ColumnOps, HuberOps> backend,
                                                  Array& centred, ConstBlock observed,
-                                                 std::vector<double> levels,
-                                                 const Options& options);
+                                                 std::vector<double> levels, const FitPlan& plan);
 
 /// Converts a fit of the scaled columns back to the data's units: its factors, xi and scale in
 /// `parts`, and step V's residuals. The eigenvectors are orthonormal again, and the trace is p.

@@ -48,7 +48,7 @@ Array filled_rows(BackendView<DenseOps, ColumnOps, HuberOps> backend, const Mask
                   Index split) {
   Array values = copied(backend, data.values);
   centre(backend, values, Automatic{}, data.observed);
-  const FactorImputer filled(backend, values, data.observed);
+  impute(backend, values, data.observed);
   return copied(backend, values.row_range(split, values.rows - split));
 }
 
@@ -59,13 +59,14 @@ ThresholdChoice best_of_grid(Backend& backend, const MaskedData& input, Index sp
   const ConstBlock held_out =
       input.has_gaps() ? ConstBlock(filled) : data.row_range(split, data.rows - split);
   Sample training = load_sample(backend, backend.memory().view(data.row_range(0, split)));
-  ThresholdPath path({.constants = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2},
-                      .max_pairs = max_pairs(options, std::ssize(training.cols))},
-                     usable_blend(options, total_columns(backend, data)));
+  const FitPlan plan = plan_fit(options, std::ssize(training.rows), std::ssize(training.cols));
+  ThresholdPath path(
+      {.constants = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2}, .max_pairs = plan.threshold.max_pairs},
+      plan_threshold(options, total_columns(backend, data)).blend);
   // The Kendall matrix can be reused only if the training fit saw exactly the data's first rows.
   const bool same_rows = std::ssize(training.rows) == split &&
                          std::ssize(training.own_cols) == data.cols && !input.has_gaps();
-  ModelParts parts = factor_estimate(backend, std::move(training.data), options, path,
+  ModelParts parts = factor_estimate(backend, std::move(training.data), plan, path,
                                      same_rows ? &kendall_cache : nullptr);
 
   // Ranks may have different back ends, and must make the same collective calls.
@@ -73,7 +74,7 @@ ThresholdChoice best_of_grid(Backend& backend, const MaskedData& input, Index sp
       backend.comm().is_single_rank() ? backend.threshold().candidate_solver(path.candidates(parts))
                                       : nullptr;
   ThresholdChoice best{.constant = path.constants().back()};
-  ResidualTester tester(backend, path, options);
+  ResidualTester tester(backend, path, plan.threshold);
   double least_risk = INFINITY;
   for (Index grid_index = path.first_index(); grid_index < std::ssize(path.constants());
        ++grid_index) {

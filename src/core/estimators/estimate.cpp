@@ -23,20 +23,20 @@ Estimate estimate(Backend& backend, MaskedData data, const Options& options) {
       return shrinkage_estimate(backend, std::move(data.values), options.method);
     })};
   }
-  const auto* given = std::get_if<double>(&options.threshold);
+  const FitPlan plan = plan_fit(options, data.values.rows, cols.total);
+  const std::optional<double> given = plan.threshold.constant;
   KendallMatrix kendall_cache;
   const ThresholdChoice asked =
-      given != nullptr ? ThresholdChoice{.constant = *given} : runtime.step("cross-validate", [&] {
+      given ? ThresholdChoice{.constant = *given} : runtime.step("cross-validate", [&] {
         return cross_validate_threshold(backend, data, options, kendall_cache);
       });
-  ThresholdPath path(repair_grid(asked.constant, options, cols.total),
-                     usable_blend(options, cols.total));
-  Estimate result{.parts = factor_estimate(backend, std::move(data), options, path,
-                                           given != nullptr ? nullptr : &kendall_cache),
+  ThresholdPath path(repair_grid(asked.constant, plan.threshold), plan.threshold.blend);
+  Estimate result{.parts = factor_estimate(backend, std::move(data), plan, path,
+                                           given ? nullptr : &kendall_cache),
                   .held_out_variance = asked.held_out_variance};
   kendall_cache = {};
   runtime.step("repair", [&] {
-    const Index used = repair_residual(backend, path, asked.constant, options, result.parts);
+    const Index used = repair_residual(backend, path, asked.constant, plan.threshold, result.parts);
     const PairFilter strong{.level = path.level(used), .least = kStrongResidualPair};
     result.strong_pairs = path.gather(backend.comm(), strong, 1).value_or(std::vector<Pair>{});
   });

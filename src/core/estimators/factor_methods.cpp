@@ -13,12 +13,11 @@ namespace {
 
 // POET and FLW use the K that IPSN would choose as published, so that a comparison is of the
 // estimates alone.
-Index rivals_factors(Backend& backend, ConstBlock data, const Options& options,
+Index rivals_factors(Backend& backend, ConstBlock data, const FitPlan& plan,
                      KendallMatrix* kendall_cache) {
-  check_given_factors(options, data.rows, total_columns(backend, data));
-  if (const auto* given = std::get_if<Index>(&options.factors)) return *given;
+  if (const auto* given = std::get_if<Index>(&plan.strong_factors)) return *given;
   return backend.runtime().step("factor count", [&] {
-    return ipsn_factors(backend, {.values = copied(backend, data)}, options, kendall_cache);
+    return ipsn_factors(backend, {.values = copied(backend, data)}, plan, kendall_cache);
   });
 }
 
@@ -40,14 +39,12 @@ ModelParts poet(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array da
 
 }  // namespace
 
-ModelParts factor_estimate(Backend& backend, MaskedData data, const Options& options,
+ModelParts factor_estimate(Backend& backend, MaskedData data, const FitPlan& plan,
                            ThresholdPath& path, KendallMatrix* kendall_cache) {
-  if (options.method == Method::ipsn)
-    return ipsn(backend, std::move(data), options, path, kendall_cache);
-  const Index count = rivals_factors(backend, data.values, options, kendall_cache);
-  return options.method == Method::poet
-             ? poet(backend, std::move(data.values), count, path)
-             : flw(backend, std::move(data.values), count, options, path);
+  if (plan.method == Method::ipsn) return ipsn(backend, std::move(data), plan, path, kendall_cache);
+  const Index count = rivals_factors(backend, data.values, plan, kendall_cache);
+  return plan.method == Method::poet ? poet(backend, std::move(data.values), count, path)
+                                     : flw(backend, std::move(data.values), count, plan, path);
 }
 
 }  // namespace tailcov::detail

@@ -20,36 +20,20 @@ double mean_of_rest(std::span<const double> leading, Index cols, Index rank) {
 
 }  // namespace
 
-// The bias of xi starts at about 2 / (p + 2), and each step multiplies it by that again. The
-// automatic steps are the fewest that bring it to a third of the sampling error, 1 / sqrt(n).
-FewColumns::FewColumns(const Options& options, Index rows, Index cols) {
-  if (!traits_of(options.method).self_normalises) return;
-  const double rate = 2 / to_double(cols + 2);
-  const double tolerance = 1 / (3 * std::sqrt(to_double(rows)));
-  if (const auto* given = std::get_if<Index>(&options.reweight)) {
-    steps = *given;
-  } else {
-    while (std::pow(rate, steps + 1) > tolerance) ++steps;
-  }
-  if (steps > 0) correction = std::max(1 - std::pow(tolerance / rate, 2), 0.0);
-}
-
-std::vector<double> squared_pilot_lengths(BackendView<DenseOps, ColumnOps> backend, Block rows,
-                                          Index count, const FactorImputer* imputer) {
+std::vector<double> squared_pilot_lengths(BackendView<DenseOps, ColumnOps> backend,
+                                          CentredData& data, Index count) {
   // Columns that are exactly dependent leave an eigenvalue that is only rounding error.
   constexpr double kLeastEigenvalue = 1e-8;
+  const ConstBlock rows = data.values();
   const Index cols = total_columns(backend, rows);
   Eigenbasis basis{.values = {}, .vectors = backend.memory().allocate(rows.cols, 0)};
   if (count > 0) {
-    basis = pilot_eigenbasis(
-        backend, rows, leading_eigenbasis(backend, smaller_gram_matrix(backend, rows), count));
+    basis = pilot_eigenbasis(backend, rows, leading_eigenbasis(backend, data.gram(), count));
   }
   std::vector<double> lengths(rows.rows);
   if (count < cols) {
     const Array scores = distributed_product(backend, rows, basis.vectors);
-    lengths = imputer != nullptr
-                  ? imputer->squared_row_norms(rows, scores, basis.vectors)
-                  : distributed_squared_row_norms(backend, rows, scores, basis.vectors);
+    lengths = data.squared_row_norms(scores, basis.vectors);
     const double variance = std::max(mean_of_rest(basis.values, cols, cols), kLeastEigenvalue);
     for (double& length : lengths) length /= variance;
   }

@@ -10,31 +10,19 @@
 #include <vector>
 
 #include "core/backend/backend_view.hpp"
-#include "core/data/factor_imputer.hpp"
+#include "core/data/centred_data.hpp"
 #include "tailcov/options.hpp"
 
 namespace tailcov::detail {
-
-struct FewColumns {
-  /// The corrections that the options call for, on data of this size.
-  FewColumns(const Options& options, Index rows, Index cols);
-
-  /// The number of steps of Tyler's iteration.
-  Index steps = 0;
-  /// The share of the second bias that is corrected, from 0 to below 1. It is 0 with no steps, and
-  /// falls to 0 as p reaches the size at which the automatic steps end.
-  double correction = 0;
-};
 
 /// `squared_pilot_lengths` takes the rows in bands of this many, since the scores of all of them on
 /// every eigenvector would be as large as the data.
 constexpr Index kRowsScoredAtOnce = 4096;
 
 /// Each row's squared Mahalanobis length under the pilot X'X / n of the rows X, with its
-/// eigenvalues after the first `count` replaced by their mean. X must have trace p. `imputer` is
-/// null for complete data.
-std::vector<double> squared_pilot_lengths(BackendView<DenseOps, ColumnOps> backend, Block rows,
-                                          Index count, const FactorImputer* imputer);
+/// eigenvalues after the first `count` replaced by their mean. X must have trace p.
+std::vector<double> squared_pilot_lengths(BackendView<DenseOps, ColumnOps> backend,
+                                          CentredData& data, Index count);
 
 /// Lowers each of the pilot's leading eigenvalues by `correction` times the mean of its other
 /// nonzero ones, as probabilistic PCA does. `rank` is the number of nonzero ones. Returns the share

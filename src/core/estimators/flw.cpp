@@ -71,20 +71,20 @@ Matrix flw_pilot(BackendView<DenseOps, ColumnOps, HuberOps> backend, Array& data
   return pilot;
 }
 
-ModelParts flw(Backend& backend, Array data, Index count, const Options& options,
+ModelParts flw(Backend& backend, Array data, Index count, const FitPlan& plan,
                ThresholdPath& path) {
   Runtime& runtime = backend.runtime();
   const Index cols = data.cols;
   const Reservation reserved(runtime.budget(), bytes_of(cols, cols));
   ModelParts parts{.eigenvectors = Matrix(cols, 0)};
   Matrix pilot =
-      runtime.step("pilot", [&] { return flw_pilot(backend, data, options.huber, parts); });
+      runtime.step("pilot", [&] { return flw_pilot(backend, data, plan.mean_level, parts); });
   runtime.step("factors", [&] {
     if (count == 0) return;
     parts.eigenvalues = leading_eigenbasis(backend, uploaded(backend, pilot), count).values;
     require_rank(parts.eigenvalues);
     const KendallSpectrum kendall(backend, data, backend.columns().squared_row_norms(data, {}, {}),
-                                  options.kendall_block);
+                                  plan.kendall_block);
     parts.eigenvectors = downloaded(backend, kendall.eigenpairs(count).vectors);
     fix_signs({}, parts.eigenvectors);
   });

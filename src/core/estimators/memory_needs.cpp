@@ -7,6 +7,7 @@
 
 #include "core/backend/distributed.hpp"
 #include "core/estimators/few_columns.hpp"
+#include "core/estimators/fit_plan.hpp"
 #include "core/statistics/factor_count.hpp"
 #include "core/statistics/kendall.hpp"
 #include "core/threshold/grid.hpp"
@@ -39,9 +40,9 @@ std::int64_t dense_residual_bytes(Index cols) { return 3 * bytes_of(cols, cols);
 
 Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Options& options) {
   const auto* given = std::get_if<double>(&options.threshold);
-  const FewColumns few_columns(options, rows, shard.total);
+  const FitPlan plan = plan_fit(options, rows, shard.total);
   Index pairs =
-      chance_pairs(rows, shard.total, given != nullptr ? *given : 0, few_columns.correction);
+      chance_pairs(rows, shard.total, given != nullptr ? *given : 0, plan.few_columns_correction);
   if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, shard.total));
   const Index cols = shard.count;
   pairs = static_cast<Index>(to_double(pairs) * (to_double(cols) / to_double(shard.total)));
@@ -51,13 +52,13 @@ Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Opti
   std::int64_t spectrum = kendall_bytes(backend, rows, shard.total) + workspace.spectrum +
                           (traits_of(options.method).self_normalises ? 0 : data);
   // Tyler's iteration holds a band of scores on every eigenvector, and three p x p matrices.
-  if (few_columns.steps > 0 && rows >= 2 * shard.total) {
+  if (plan.tyler_steps > 0 && rows >= 2 * shard.total) {
     const std::int64_t scores = array_bytes(std::min(rows, kRowsScoredAtOnce), shard.total);
     spectrum = std::max(spectrum, scores + 3 * array_bytes(cols, cols) + workspace.spectrum);
   }
   Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols)};
   if (!backend.comm().is_single_rank()) needs.host = ring_bytes(rows, cols);
-  if (traits_of(options.method).has_dense_pilot || usable_blend(options, shard.total) > 0) {
+  if (traits_of(options.method).has_dense_pilot || plan.threshold.blend > 0) {
     spectrum += 2 * array_bytes(cols, cols);
     needs.host =
         dense_residual_bytes(cols) + (traits_of(options.method).has_dense_pilot ? 2 * data : 0);

@@ -8,31 +8,6 @@
 #include "util/moments.hpp"
 
 namespace tailcov::detail {
-namespace {
-
-std::vector<double> exponential_weights(Index rows, double half_life) {
-  std::vector<double> weights(rows);
-  // The cap keeps weights from underflowing to 0, so that a column observed only long ago has some.
-  constexpr double kMaxHalvings = 300;
-  for (Index t = 0; t < rows; ++t)
-    weights[t] = std::exp2(-std::min(to_double(rows - 1 - t) / half_life, kMaxHalvings));
-  const double mean = mean_of(weights);
-  for (double& weight : weights) weight /= mean;
-  return weights;
-}
-
-}  // namespace
-
-std::vector<double> row_weights(Index rows, const Options& options) {
-  std::vector<double> weights(rows, 1.0);
-  if (!options.half_life) return weights;
-  weights = exponential_weights(rows, *options.half_life);
-  if (options.short_half_life) {
-    const std::vector<double> recent = exponential_weights(rows, *options.short_half_life);
-    for (Index t = 0; t < rows; ++t) weights[t] = (weights[t] + recent[t]) / 2;
-  }
-  return weights;
-}
 
 std::vector<double> xi_from_norms(std::vector<double> squared_norms, Index cols) {
   for (double& norm : squared_norms) norm = std::sqrt(norm / to_double(cols));

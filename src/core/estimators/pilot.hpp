@@ -11,10 +11,6 @@
 
 namespace tailcov::detail {
 
-/// Each row's weight, 2^(-age / half-life), scaled to sum to n. With two half-lives it is the mean
-/// of their weights, and with none it is 1.
-std::vector<double> row_weights(Index rows, const Options& options);
-
 /// ZL11's estimate of xi, |y_t| / sqrt(p), from the centred rows' squared norms.
 std::vector<double> xi_from_norms(std::vector<double> squared_norms, Index cols);
 

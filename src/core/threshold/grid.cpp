@@ -24,15 +24,21 @@ Index max_pairs(const Options& options, Index cols) {
   return options.max_pairs.value_or(std::max<Index>(2'000'000, 200 * cols));
 }
 
-double usable_blend(const Options& options, Index cols) {
-  return cols * (cols - 1) / 2 <= max_pairs(options, cols) ? options.blend : 0;
+ThresholdPlan plan_threshold(const Options& options, Index cols) {
+  const auto* given = std::get_if<double>(&options.threshold);
+  const Index most = max_pairs(options, cols);
+  return {.constant = given != nullptr ? std::optional(*given) : std::nullopt,
+          .rule = options.rule,
+          .repairs = options.repair,
+          .max_pairs = most,
+          .blend = cols * (cols - 1) / 2 <= most ? options.blend : 0};
 }
 
-ThresholdGrid repair_grid(double asked, const Options& options, Index cols) {
+ThresholdGrid repair_grid(double asked, const ThresholdPlan& plan) {
   ThresholdGrid grid{
       .constants = {asked}, .max_pairs = std::numeric_limits<Index>::max(), .count_at = asked};
-  if (!options.repair) return grid;
-  grid.max_pairs = max_pairs(options, cols);
+  if (!plan.repairs) return grid;
+  grid.max_pairs = plan.max_pairs;
   grid.constants.resize(kRepairGridSize);
   for (Index k = 0; k < kRepairGridSize; ++k)
     grid.constants[k] = std::max(asked, 0.01) * std::pow(1.1, k);

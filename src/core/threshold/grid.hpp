@@ -3,6 +3,8 @@
 // The threshold of step V, the values of its constant C that the repair tries, and the limit on
 // pairs.
 
+#include <optional>
+
 #include "core/backend/threshold_cursor.hpp"
 #include "tailcov/options.hpp"
 
@@ -16,12 +18,22 @@ double threshold_rate(Index rows, Index cols, double correction = 0);
 /// p).
 Index max_pairs(const Options& options, Index cols);
 
-/// `options.blend`, or 0 if p (p - 1) / 2 is over `max_pairs`, since a blended residual keeps every
-/// pair.
-double usable_blend(const Options& options, Index cols);
+/// Step V's part of a `FitPlan`.
+struct ThresholdPlan {
+  /// C, or nothing if it is to be cross-validated.
+  std::optional<double> constant;
+  ThresholdRule rule;
+  bool repairs;
+  Index max_pairs;
+  /// `Options::blend`, or 0 if p (p - 1) / 2 is over `max_pairs`, since a blended residual keeps
+  /// every pair.
+  double blend;
+};
+
+ThresholdPlan plan_threshold(const Options& options, Index cols);
 
 /// The values that the repair tries when C is `asked`: max(C, 0.01) x 1.1^k for k = 0, 1, and so
 /// on. With the repair off, the grid is C alone, with no limit on the pairs.
-ThresholdGrid repair_grid(double asked, const Options& options, Index cols);
+ThresholdGrid repair_grid(double asked, const ThresholdPlan& plan);
 
 }  // namespace tailcov::detail

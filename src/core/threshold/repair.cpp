@@ -9,12 +9,12 @@
 namespace tailcov::detail {
 
 ResidualTester::ResidualTester(BackendView<DenseOps> backend, const ThresholdPath& path,
-                               const Options& options)
+                               const ThresholdPlan& plan)
     : backend_(backend),
       path_(&path),
-      rule_(options.rule),
-      repair_(options.repair),
-      shrinkage_(backend.comm(), path, options.rule) {}
+      rule_(plan.rule),
+      repair_(plan.repairs),
+      shrinkage_(backend.comm(), path, plan.rule) {}
 
 ResidualTester::Result ResidualTester::at(Index grid_index) {
   auto correlations = path_->correlations(grid_index, rule_);
@@ -32,14 +32,14 @@ ResidualTester::Result ResidualTester::at(Index grid_index) {
 }
 
 Index repair_residual(BackendView<DenseOps> backend, const ThresholdPath& path, double asked,
-                      const Options& options, ModelParts& parts) {
-  ResidualTester tester(backend, path, options);
+                      const ThresholdPlan& plan, ModelParts& parts) {
+  ResidualTester tester(backend, path, plan);
   // Each C is tried in turn. Bisection would be wrong: under the hard rule, definiteness is not
   // monotone in C.
   for (Index grid_index = path.first_index(); grid_index < std::ssize(path.constants());
        ++grid_index) {
     const auto [correlations, definite] = tester.at(grid_index);
-    if (!definite && options.repair) continue;
+    if (!definite && plan.repairs) continue;
     const Index pairs = backend.comm().sum(correlations->entries() - correlations->size()) / 2;
     parts.summary.threshold = {.asked = asked,
                                .used = path.constants()[grid_index],

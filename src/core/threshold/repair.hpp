@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "core/threshold/grid.hpp"
 #include "core/threshold/local_shrinkage.hpp"
 #include "core/threshold/threshold_path.hpp"
 #include "tailcov/model.hpp"
@@ -17,7 +18,8 @@ class ResidualTester {
   };
 
   /// The path must outlive it.
-  ResidualTester(BackendView<DenseOps> backend, const ThresholdPath& path, const Options& options);
+  ResidualTester(BackendView<DenseOps> backend, const ThresholdPath& path,
+                 const ThresholdPlan& plan);
 
   /// The residual at one C of the path, which must not be below the last call's. If it fails the
   /// test and the repair is on, it gets `LocalShrinkage` and is tested again.
@@ -35,6 +37,6 @@ class ResidualTester {
 /// records in the summary how C got there from `asked`. With the repair off, it takes the path's
 /// only C. Returns the index of the C that it took.
 Index repair_residual(BackendView<DenseOps> backend, const ThresholdPath& path, double asked,
-                      const Options& options, ModelParts& parts);
+                      const ThresholdPlan& plan, ModelParts& parts);
 
 }  // namespace tailcov::detail
