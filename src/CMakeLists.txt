@@ -74,6 +74,7 @@ add_part(core
   core/statistics/kendall.cpp
   core/statistics/kendall_matrix.cpp
   core/statistics/marginal_kendall.cpp
+  core/statistics/near_pairs.cpp
   core/data/centred_data.cpp
   core/data/check_arguments.cpp
   core/data/check_values.cpp
@@ -96,17 +97,22 @@ add_part(core
   core/estimators/cross_validation.cpp
   core/estimators/diagnostics.cpp
   core/estimators/estimate.cpp
+  core/estimators/factor_fit.cpp
   core/estimators/factor_methods.cpp
-  core/estimators/few_columns.cpp
+  core/estimators/factors.cpp
   core/estimators/fit_plan.cpp
   core/estimators/flw.cpp
+  core/estimators/fold_variances.cpp
+  core/estimators/held_out.cpp
   core/estimators/ipsn.cpp
   core/estimators/memory_needs.cpp
   core/estimators/pilot.cpp
+  core/estimators/plain_share.cpp
   core/estimators/restore.cpp
   core/estimators/self_normalise.cpp
   core/estimators/shrinkage.cpp
-  core/estimators/twins.cpp)
+  core/estimators/twins.cpp
+  core/estimators/tyler.cpp)
 
 add_part(host
   host/column_ops.cpp
@@ -123,13 +129,16 @@ add_part(host
 add_subdirectory(cuda)
 
 add_part(reference
+  reference/algebra.cpp
   reference/entry_points.cpp
-  reference/column_scales.cpp
   reference/gaps.cpp
+  reference/held_out.cpp
   reference/huber.cpp
-  reference/pilot.cpp
+  reference/ipsn.cpp
+  reference/model.cpp
   reference/repair.cpp
   reference/rivals.cpp
+  reference/self_normalise.cpp
   reference/threshold.cpp)
 optimise_lightly(tailcov_reference)
 

@@ -32,6 +32,7 @@ add_executable(tailcov-tests
   c/c_api_test.cpp
   core/backend/backend_view_test.cpp
   core/estimators/accuracy_test.cpp
+  core/estimators/default_estimate_test.cpp
   core/estimators/invariance_test.cpp
   core/estimators/ordinary_data_test.cpp
   core/estimators/rivals_test.cpp

@@ -28,7 +28,8 @@ struct ModelParts {
   /// The factors' K eigenvalues, descending. They are positive, except that `Method::qis` can give
   /// negative ones.
   std::vector<double> eigenvalues{};
-  /// The factors' eigenvectors, p x K. A fit makes each column's entry of largest magnitude
+  /// The factors' eigenvectors, p x K. In a fit of scaled columns, such as the default one, each
+  /// has a positive sum of (p - j) v_j. In any other, its entry of largest magnitude is
   /// positive.
   Matrix eigenvectors{};
   /// The p x p residual: the part of the scatter that the factors leave.

@@ -26,7 +26,8 @@ struct CrossValidated {
 /// The estimator: IPSN, or a rival to compare it with. The last three have no factors or threshold,
 /// and ignore those options.
 enum class Method : std::uint8_t {
-  /// Ding and Zheng's GPOET-IPSN.
+  /// Ding and Zheng's GPOET-IPSN, adapted to real data unless the options are
+  /// `Options::published()`.
   ipsn,
   /// Fan, Liu and Wang's estimator, from Kendall's tau.
   flw,
@@ -42,7 +43,10 @@ enum class Method : std::uint8_t {
 
 /// How to choose the number of factors.
 enum class FactorRule : std::uint8_t {
-  /// The eigenvalues of the correlation matrix that lie above those of pure noise; at most 20.
+  /// The eigenvalues of the correlation matrix that lie above those of pure noise. In the default
+  /// estimate they shape the residual, and held-out rows then choose the model's factors, of which
+  /// there are at most 128. In the published method and the rivals they are the factors, at
+  /// most 20.
   edge,
   /// The largest ratio of consecutive eigenvalues of Kendall's tau; from 1 to 8.
   ratio,
@@ -64,11 +68,11 @@ enum class ThresholdRule : std::uint8_t {
 /// The level H at which the Huber means clip. A number is in the data's units.
 using HuberLevel = std::variant<Automatic, CrossValidated, double>;
 
-/// What to estimate. docs/method.md defines each setting.
+/// What to estimate. docs/method.md and docs/default.md define each setting.
 struct Options {
   /// The estimator.
   Method method = Method::ipsn;
-  /// A rule for the number of factors K, or K itself.
+  /// A rule for the number of factors K, or K itself. The model then has exactly K.
   std::variant<FactorRule, Index> factors = FactorRule::edge;
   /// The constant C in the residual's threshold. A larger C gives a sparser residual.
   std::variant<double, CrossValidated> threshold = 1.0;
@@ -88,8 +92,9 @@ struct Options {
   /// The most pairs of variables that the residual may keep. By default it is max(2,000,000, 200
   /// p).
   std::optional<Index> max_pairs{};
-  /// Whether to fit the columns in units of their own scales, and convert the result back.
-  /// `Automatic` does so where the scales are unlike. For IPSN alone.
+  /// Whether to fit the columns in units of their own scales, as `Automatic` does too. Without
+  /// that, the steps are the published ones: the rows are self-normalised fully, and there is no
+  /// step VI. For IPSN alone.
   std::variant<Automatic, bool> scale_columns = Automatic{};
   /// The number of steps of Tyler's iteration that refine xi. `Automatic` takes some where the
   /// columns are few, and none where they are many. For IPSN alone.
@@ -100,6 +105,10 @@ struct Options {
   /// If the data has more rows than columns, deal its rows out to blocks of at most this many, and
   /// sum Kendall's tau over the pairs within blocks alone. The time is then linear in the rows.
   std::optional<Index> kendall_block{};
+
+  /// The options of Ding and Zheng's estimator as they published it: steps I to V, in the data's
+  /// own units. They differ from the defaults in `scale_columns` and `reweight` alone.
+  [[nodiscard]] static Options published() { return {.scale_columns = false, .reweight = 0}; }
 
   /// Compares every field.
   bool operator==(const Options&) const = default;

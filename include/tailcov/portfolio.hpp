@@ -34,8 +34,8 @@ namespace tailcov {
 [[nodiscard]] TAILCOV_API std::vector<double> minimum_variance_weights(const Model& model,
                                                                        const Context& context = {});
 
-/// The options that suit a portfolio: a cross-validated threshold and, for IPSN, a blend and
-/// half-lives of 252 and 63 rows.
+/// The options that suit a portfolio. For IPSN they are the default estimate with half-lives of 252
+/// and 63 rows. A rival gets a cross-validated threshold.
 [[nodiscard]] TAILCOV_API Options portfolio_options(Method method = Method::ipsn);
 
 /// A minimum-variance portfolio, and the model behind it.

@@ -57,8 +57,9 @@ struct Eigenpairs {
 [[nodiscard]] TAILCOV_API Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count,
                                                                 const Context& context = {});
 
-/// The number of factors that `fit` would keep under this rule. Like `fit`, and unlike the other
-/// functions here, it sets constant columns and rows of zeros aside.
+/// The number of factors that `fit` keeps under this rule with `Options::published()`, and for POET
+/// and FLW. The default estimate chooses its own, which is `Model::factors()`. Like `fit`, and
+/// unlike the other functions here, it sets constant columns and holidays aside.
 [[nodiscard]] TAILCOV_API Index count_factors(const MatrixView& data,
                                               FactorRule rule = FactorRule::edge,
                                               const Context& context = {});

@@ -54,7 +54,7 @@ struct Summary {
   /// Columns that were set aside because they are constant.
   std::vector<Index> constant_columns{};
   /// Columns that were set aside because they have too few values. The model gives each a variance,
-  /// and no correlation with any other column.
+  /// and no correlation with any other column. With no values at all, that variance is 0.
   std::vector<Index> sparse_columns{};
   /// The number of missing cells, among the rows and columns that were fitted.
   Index missing_cells = 0;
@@ -102,6 +102,9 @@ struct Summary {
   bool scaled_columns = false;
   /// The number of steps of Tyler's iteration that were taken.
   Index reweight_steps = 0;
+  /// How far the rows were self-normalised, from 0 to 1. At 1 each was divided by its size, as in
+  /// the paper. At 0 none was, as in the sample covariance. It is 0 for a rival of IPSN.
+  double self_normalisation = 0;
 };
 
 }  // namespace tailcov

@@ -212,11 +212,11 @@ enum {
 };
 /** The values of tailcov_options::scale_columns. */
 enum {
-  /** Scale the columns if their scales are unlike. */
+  /** The default, which scales them. */
   TAILCOV_SCALE_COLUMNS_AUTO = 0,
   /** Always scale them. */
   TAILCOV_SCALE_COLUMNS_ON = 1,
-  /** Never scale them. */
+  /** Do not scale them, and follow the published steps. */
   TAILCOV_SCALE_COLUMNS_OFF = 2
 };
 
@@ -260,6 +260,9 @@ typedef struct tailcov_options {
 
 /** Sets the defaults. `size` is sizeof(*options). */
 TAILCOV_API void tailcov_options_init(tailcov_options* options, size_t size);
+/** Sets the options of Ding and Zheng's estimator as they published it, in place of
+ * tailcov_options_init(). `size` is sizeof(*options). */
+TAILCOV_API void tailcov_options_published(tailcov_options* options, size_t size);
 
 /** A covariance matrix as low rank plus sparse; see tailcov::Model. */
 typedef struct tailcov_model tailcov_model;

@@ -154,12 +154,14 @@ class _FactorEstimator(Estimator):
 
 
 class IPSN(_FactorEstimator):
-    """Ding and Zheng's GPOET-IPSN, for heavy tails. NaN marks a missing cell.
+    """Ding and Zheng's GPOET-IPSN, adapted to real data. NaN marks a missing cell.
+
+    `IPSN.published()` is the paper's own estimator.
 
     Parameters
     ----------
     factors : int, or "edge", "ratio" or "growth"
-        The number of factors K, or its rule.
+        The number of factors K, or its rule. With "edge", held-out rows choose the model's factors.
     threshold : float or "cv"
         The constant C. A larger one gives a sparser residual.
     rule : "soft", "hard" or "scad"
@@ -172,7 +174,8 @@ class IPSN(_FactorEstimator):
     blend : float
         The share of the raw residual that is mixed into the thresholded one.
     scale_columns : "auto", True or False
-        Fit each column in units of its own scale. "auto" does so where the scales are unlike.
+        Fit each column in units of its own scale. "auto" does so too. False also leaves out the
+        default estimate's other additions to the published steps.
     reweight : int or "auto"
         The steps of Tyler's iteration. "auto" takes some where the columns are few.
     repair : bool
@@ -219,6 +222,11 @@ class IPSN(_FactorEstimator):
         self.blend = blend
         self.scale_columns = scale_columns
         self.reweight = reweight
+
+    @classmethod
+    def published(cls, **parameters: Any) -> "IPSN":
+        """Ding and Zheng's estimator as they published it, with any other parameters."""
+        return cls(scale_columns=False, reweight=0, **parameters)
 
 
 class POET(_FactorEstimator):

@@ -8,6 +8,22 @@
 #include "util/text.hpp"
 
 namespace tailcov::detail {
+namespace {
+
+// Gamma Lambda Gamma'. Rounding can turn the vectors of two close eigenvalues, but not change this.
+Matrix low_rank_part(const ModelParts& parts) {
+  const Matrix& vectors = parts.eigenvectors;
+  Matrix part(vectors.rows(), vectors.rows());
+  for (Index k = 0; k < vectors.cols(); ++k) {
+    for (Index j = 0; j < part.cols(); ++j) {
+      for (Index i = 0; i < part.rows(); ++i)
+        part(i, j) += parts.eigenvalues[k] * vectors(j, k) * vectors(i, k);
+    }
+  }
+  return part;
+}
+
+}  // namespace
 
 Matrix synthetic_sample(Index rows, Index cols) {
   Random random(1);
@@ -63,7 +79,7 @@ Difference compare(const ModelParts& actual, const ModelParts& expected) {
   difference.add("the means", actual.mean, expected.mean);
   difference.add("xi", actual.xi, expected.xi);
   difference.add("the eigenvalues", actual.eigenvalues, expected.eigenvalues);
-  difference.add("the eigenvectors", actual.eigenvectors, expected.eigenvectors);
+  difference.add("the factors", low_rank_part(actual), low_rank_part(expected));
   difference.add("the scale", std::vector{actual.scale}, std::vector{expected.scale});
   difference.add_exact(
       "the pairs that survive",

@@ -42,11 +42,12 @@ void record_run(Backend& backend, const Placement& placement, Summary& summary) 
 
 Model fit(const MatrixView& data, const Options& options, const Context& context,
           const Labels& labels) {
-  return validated_fit(data, options, context, labels).model;
+  return validated_fit(data, options, sample_rules(options), context, labels).model;
 }
 
 ValidatedFit detail::validated_fit(const MatrixView& data, const Options& options,
-                                   const Context& context, const Labels& labels) {
+                                   const SampleRules& rules, const Context& context,
+                                   const Labels& labels) {
   validate(options);
   const Communicator comm(context);
   const Index cols = comm.sum(data.cols());
@@ -62,21 +63,21 @@ ValidatedFit detail::validated_fit(const MatrixView& data, const Options& option
       require_memory(backend, data.rows(), data.cols(), options);
     }
 
-    Sample sample = runtime.step(
-        "load", [&] { return load_sample(backend, data, labels, constants_for(options.method)); });
+    Sample sample = runtime.step("load", [&] { return load_sample(backend, data, rules, labels); });
     require_gaps_allowed(sample, options.method, labels);
-    auto [parts, strong_pairs, held_out_variance] =
-        placement.is_reference() ? reference::fit(runtime, sample.data.values, options)
-                                 : estimate(backend, std::move(sample.data), options);
+    Estimate result = placement.is_reference()
+                          ? reference::fit(runtime, sample.data.values, options)
+                          : estimate(backend, std::move(sample.data), options);
 
+    ModelParts& parts = result.parts;
     restore_set_aside(comm, sample, data.rows(), parts);
     parts.labels = labels;
     parts.summary.options = options;
     if (!placement.warning.empty()) parts.summary.warnings.push_back(placement.warning);
-    diagnose(comm, sample, strong_pairs, parts);
+    diagnose(comm, sample, result);
     record_run(backend, placement, parts.summary);
     return {.model = FittedModel::from(std::move(parts), cols),
-            .held_out_variance = held_out_variance};
+            .held_out_variance = result.held_out_variance};
   });
 }
 

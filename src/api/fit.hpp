@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/estimators/fit_plan.hpp"
 #include "tailcov/fit.hpp"
 
 namespace tailcov::detail {
@@ -13,8 +14,16 @@ struct ValidatedFit {
   std::optional<double> held_out_variance;
 };
 
-/// `fit`, with what its cross-validation measured.
-ValidatedFit validated_fit(const MatrixView& data, const Options& options, const Context& context,
-                           const Labels& labels);
+/// `fit`, with the caller's rules for what to set aside, and with what its cross-validation
+/// measured.
+ValidatedFit validated_fit(const MatrixView& data, const Options& options, const SampleRules& rules,
+                           const Context& context, const Labels& labels);
+
+/// The rules for data that is known to be returns, whose rows of zeros are holidays.
+inline SampleRules rules_for_returns(const Options& options) {
+  SampleRules rules = sample_rules(options);
+  rules.zero_rows = ZeroRows::set_aside;
+  return rules;
+}
 
 }  // namespace tailcov::detail

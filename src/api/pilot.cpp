@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "api/placement.hpp"
-#include "core/data/factor_imputer.hpp"
+#include "core/data/centred_data.hpp"
 #include "core/data/sample.hpp"
+#include "core/estimators/column_scales.hpp"
 #include "core/estimators/fit_plan.hpp"
 #include "core/estimators/flw.hpp"
-#include "core/estimators/pilot.hpp"
+#include "core/estimators/self_normalise.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
 #include "util/method_traits.hpp"
@@ -38,22 +40,21 @@ std::vector<double> pilot_spectrum(Runtime& runtime, const MatrixView& input,
                                    const ModelParts& parts, Index count) {
   const auto cpu = make_backend(runtime, {.backend = BackendKind::cpu});
   Backend& backend = *cpu;
-  const Sample sample =
-      load_sample(backend, input, {}, constants_for(parts.summary.options.method));
-  const Options& options = parts.summary.options;
-  const Block data = sample.data.values;
-  backend.columns().subtract_from_columns(data, values_at(parts.mean, sample.cols));
-  if (sample.data.has_gaps()) impute(backend, data, sample.data.observed);
-  std::vector<double> multipliers = plan_fit(options, data.rows, data.cols).weights;
-  for (Index t = 0; t < data.rows; ++t) {
-    const double size = traits_of(options.method).self_normalises ? parts.xi[sample.rows[t]]
-                                                                  : std::sqrt(parts.scale);
-    multipliers[t] = std::sqrt(multipliers[t]) / size;
-  }
-  backend.columns().scale(data, multipliers, {});
-  const double unit = mean_of(backend.columns().squared_column_norms(data));
+  const Summary& summary = parts.summary;
+  SampleRules rules = sample_rules(summary.options);
+  rules.zero_rows = summary.zero_rows.empty() ? ZeroRows::keep : ZeroRows::set_aside;
+  Sample sample = load_sample(backend, input, rules);
+  const FitPlan plan = plan_fit(summary.options, std::ssize(sample.rows), std::ssize(sample.cols));
+  backend.columns().subtract_from_columns(sample.data.values, values_at(parts.mean, sample.cols));
+  CentredData data(backend, std::move(sample.data));
+  if (summary.scaled_columns) data.divide_columns(column_scales(data));
+  data.fill_gaps();
+  if (traits_of(plan.method).self_normalises)
+    data.multiply_rows(
+        row_multipliers(values_at(parts.xi, sample.rows), summary.self_normalisation, plan));
+  const double unit = mean_of(backend.columns().squared_column_norms(data.values()));
   std::vector<double> values = dense::estimate_eigenvalues(
-      runtime, smaller_gram_matrix(backend, data), std::min({count, data.rows - 1, data.cols}));
+      runtime, data.gram(), std::min({count, plan.rows - 1, plan.cols}));
   for (double& value : values) value /= unit;
   return values;
 }

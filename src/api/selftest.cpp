@@ -106,6 +106,7 @@ std::vector<Case> cases() {
           make_case("Kendall's eigenpairs", awkward(wide), eigenpairs),
           fit_case("fit", wide),
           fit_case("fit", tall),
+          fit_case("fit, as published", wide, Options::published()),
           fit_case("fit, several tiles", synthetic_sample(130, 400)),
           fit_case("fit, awkward rows", awkward(wide)),
           fit_case("fit, missing cells", with_gaps(wide)),

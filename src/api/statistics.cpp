@@ -108,15 +108,17 @@ Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count, const
 }
 
 Index count_factors(const MatrixView& data, FactorRule rule, const Context& context) {
-  return run_statistic("factor count", data, kendall_operations(data), context,
-                       [&](Backend& backend, bool is_reference) {
-                         MaskedData loaded = load_sample(backend, data).data;
-                         if (is_reference)
-                           return reference::count_factors(backend.runtime(), loaded.values, rule);
-                         FitPlan plan =
-                             plan_fit({.factors = rule}, loaded.values.rows, loaded.values.cols);
-                         return ipsn_factors(backend, std::move(loaded), std::move(plan));
-                       });
+  return run_statistic(
+      "factor count", data, kendall_operations(data), context,
+      [&](Backend& backend, bool is_reference) {
+        Options options = Options::published();
+        options.factors = rule;
+        MaskedData loaded = load_sample(backend, data, sample_rules(options)).data;
+        if (is_reference)
+          return reference::count_factors(backend.runtime(), loaded.values, options);
+        const FitPlan plan = plan_fit(options, loaded.values.rows, loaded.values.cols);
+        return ipsn_factors(backend, std::move(loaded), plan);
+      });
 }
 
 }  // namespace tailcov

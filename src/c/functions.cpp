@@ -106,6 +106,13 @@ void tailcov_settings_init(tailcov_settings* settings, size_t size) {
   write_tagged(default_settings(), settings, size);
 }
 
+void tailcov_options_published(tailcov_options* options, size_t size) {
+  tailcov_options published = default_options();
+  published.scale_columns = TAILCOV_SCALE_COLUMNS_OFF;
+  published.reweight = -1;
+  write_tagged(published, options, size);
+}
+
 void tailcov_options_init(tailcov_options* options, size_t size) {
   write_tagged(default_options(), options, size);
 }

@@ -148,9 +148,23 @@ void add_estimator(CLI::App& app, Estimator& estimator) {
   };
   add_action(app, "--half-life", "ROWS[,ROWS]|off", set_half_lives,
              "For ipsn: weigh later rows more, by this half-life or the mean of two [off]");
+  const auto as_published = [&options] {
+    options.scale_columns = Options::published().scale_columns;
+    options.reweight = Options::published().reweight;
+  };
+  app.add_flag_callback("--published", as_published,
+                        "Ding and Zheng's estimator as published: --scale-columns off --reweight 0")
+      ->excludes("--scale-columns", "--reweight");
   app.add_flag_callback(
       "--no-repair", [&options] { options.repair = false; },
       "Keep C as it is, even if the result is dense or indefinite");
+}
+
+void add_portfolio_estimator(CLI::App& app, Estimator& estimator) {
+  add_estimator(app, estimator);
+  app.footer(
+      "Here ipsn has half-lives of 252 and 63 rows, unless --factors, a number for --threshold or\n"
+      "--published is given. C is cross-validated in every estimate but the default one.");
 }
 
 void add_year(CLI::App& app, std::optional<double>& rows_per_year) {
@@ -178,7 +192,7 @@ CLI::App* add_portfolio(CLI::App& parent, PortfolioCommand& command) {
       "Use only the last so many returns [all]");
   add_year(app, command.rows_per_year);
   add_method(app, command.estimator.options);
-  add_estimator(app, command.estimator);
+  add_portfolio_estimator(app, command.estimator);
   add_computing(app, command.running);
   return &app;
 }
@@ -198,7 +212,7 @@ CLI::App* add_backtest(CLI::App& parent, BacktestCommand& command) {
   add(app, "--weights", "FILE", command.weights, parse_table_name,
       "Save each method's weights from each fit");
   add_report(app, command.report);
-  add_estimator(app, command.estimator);
+  add_portfolio_estimator(app, command.estimator);
   add_computing(app, command.running);
   return &app;
 }

@@ -45,7 +45,7 @@ struct PortfolioCommand {
   std::filesystem::path output{};
   std::optional<Index> window{};
   std::optional<double> rows_per_year{};
-  Estimator estimator{.options = {.threshold = CrossValidated{}}};
+  Estimator estimator{};
   RunOptions running{};
 };
 
@@ -59,7 +59,7 @@ struct BacktestCommand {
   std::filesystem::path returns{};
   std::filesystem::path weights{};
   std::filesystem::path report{};
-  Estimator estimator{.options = {.threshold = CrossValidated{}}};
+  Estimator estimator{};
   RunOptions running{};
 };
 

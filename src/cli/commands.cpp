@@ -5,6 +5,12 @@
 
 namespace tailcov::cli {
 
+detail::SampleRules sample_rules_of(const FitCommand& command) {
+  const Options& options = command.estimator.options;
+  return command.input.options.prices ? detail::rules_for_returns(options)
+                                      : detail::sample_rules(options);
+}
+
 void check_outputs(const FitCommand& command) {
   check_outputs({command.output, command.report}, command.input.files);
 }
@@ -24,7 +30,9 @@ void run(const FitCommand& command) {
   warn_if_slow(table.values, command.estimator.options, command.running);
   write_results(command, table,
                 within_limits(command.running, bytes_held_by(table), [&](const Context& context) {
-                  return fit(table.values, command.estimator.options, context, table.labels);
+                  return detail::validated_fit(table.values, command.estimator.options,
+                                               sample_rules_of(command), context, table.labels)
+                      .model;
                 }));
 }
 

@@ -1,8 +1,12 @@
 #pragma once
 
+#include "api/fit.hpp"
 #include "cli/arguments.hpp"
 
 namespace tailcov::cli {
+
+/// What the fit sets aside. With --prices, rows of zeros are holidays.
+detail::SampleRules sample_rules_of(const FitCommand& command);
 
 /// The steps of `fit` before and after the fit itself, which tailcov-mpi shares.
 void check_outputs(const FitCommand& command);

@@ -80,7 +80,8 @@ void distributed_fit(Transport& transport, FitCommand command) {
   const Table own = own_columns(table, comm);
   const FittedShard shard =
       within_limits(command.running, bytes_held_by(own), [&](const Context& context) {
-        return fit_shard(transport, own.values, command.estimator.options, context, own.labels);
+        return fit_shard(transport, own.values, command.estimator.options, context, own.labels,
+                         sample_rules_of(command));
       });
   if (const auto model = gather_shards(transport, shard.model, 0))
     write_results(command, table, *model);

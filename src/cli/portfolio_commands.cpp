@@ -12,17 +12,22 @@ namespace {
 
 using namespace detail;
 
-// Adds the blend and the half-life of `portfolio_options`, unless the command line gives them. They
-// were chosen together with the default rules for K and C, so they are not added if either rule is
-// changed.
+// Fills in what the command line does not give. C is cross-validated unless held-out rows set the
+// eigenvalues. The half-lives of `portfolio_options` go with the default rule for K, and not with a
+// number for C or with the published method.
 Options options_for(Method method, const Estimator& estimator) {
   Options options = estimator.options;
   options.method = method;
   const Options recipe = portfolio_options(method);
-  const bool follows_recipe =
-      options.factors == recipe.factors && options.threshold == recipe.threshold;
-  if (follows_recipe && !estimator.given.contains("blend")) options.blend = recipe.blend;
-  if (follows_recipe && !estimator.given.contains("half_life")) {
+  const Options published = Options::published();
+  const bool is_unscaled = options.scale_columns == published.scale_columns;
+  const bool has_own_rule = options.factors != recipe.factors;
+  const bool has_own_constant =
+      estimator.given.contains("threshold") && std::holds_alternative<double>(options.threshold);
+  if (!estimator.given.contains("threshold"))
+    options.threshold = is_unscaled || has_own_rule ? CrossValidated{} : recipe.threshold;
+  if (!estimator.given.contains("half_life") && !has_own_rule && !has_own_constant &&
+      !(is_unscaled && options.reweight == published.reweight)) {
     options.half_life = recipe.half_life;
     options.short_half_life = recipe.short_half_life;
   }

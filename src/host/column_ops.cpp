@@ -40,6 +40,29 @@ ColumnProfile profile_of(const double* values, Index count) {
           .is_mostly_one_value = has_majority(values, count, range.observed)};
 }
 
+// A sum for each row. add(j, first, sums, scratch) adds column j's terms for the rows from `first`
+// on. A task is a band of rows within a slice of the columns, and the slices' sums are then added
+// in a fixed order.
+template <class Add>
+std::vector<double> sum_over_columns(Runtime& runtime, ConstBlock data, Add add) {
+  constexpr Index kBand = 1024;
+  const Index bands = ceil_div(data.rows, kBand);
+  const Index slices = std::max<Index>(std::min(64 / bands, ceil_div(data.cols, 128)), 1);
+  Matrix partial(data.rows, slices);
+  runtime.for_each(bands * slices, [&](Index task) {
+    const Index slice = task / bands;
+    const Index first = task % bands * kBand;
+    std::vector<double> scratch(std::min(kBand, data.rows - first));
+    for (Index j = data.cols * slice / slices; j < data.cols * (slice + 1) / slices; ++j)
+      add(j, first, std::span(&partial(first, slice), scratch.size()), std::span(scratch));
+  });
+  std::vector<double> sums(data.rows);
+  for (Index slice = 0; slice < slices; ++slice) {
+    for (Index i = 0; i < data.rows; ++i) sums[i] += partial(i, slice);
+  }
+  return sums;
+}
+
 class CpuColumnOps final : public ColumnOps {
  public:
   explicit CpuColumnOps(Runtime& runtime) : runtime_(runtime) {}
@@ -88,36 +111,49 @@ class CpuColumnOps final : public ColumnOps {
     return norms;
   }
 
+  std::vector<SquareSums> weighted_squares(ConstBlock data,
+                                           std::span<const double> by_row) override {
+    std::vector<SquareSums> sums(data.cols);
+    for_each_column(runtime_, data, [&](Index j) {
+      const double* values = data.column(j);
+      double terms = 0;
+      double squared_terms = 0;
+#pragma omp simd simdlen(8) reduction(+ : terms, squared_terms)
+      for (Index t = 0; t < data.rows; ++t) {
+        const double term = by_row[t] * values[t] * values[t];
+        terms += term;
+        squared_terms += term * term;
+      }
+      sums[j] = {.terms = terms, .squared_terms = squared_terms};
+    });
+    return sums;
+  }
+
+  std::vector<double> absolute_row_sums(ConstBlock data,
+                                        std::span<const double> by_column) override {
+    return sum_over_columns(
+        runtime_, data,
+        [&](Index j, Index first, std::span<double> sums, std::span<double> /*scratch*/) {
+          const double* values = data.column(j) + first;
+          const double factor = by_column[j];
+          for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += factor * std::abs(values[i]);
+        });
+  }
+
   std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,
                                         ConstBlock basis) override {
-    // A task is a band of rows within a slice of the columns. The slices' sums are then added in a
-    // fixed order.
-    constexpr Index kBand = 1024;
-    const Index bands = ceil_div(data.rows, kBand);
-    const Index slices = std::max<Index>(std::min(64 / bands, ceil_div(data.cols, 128)), 1);
-    Matrix partial(data.rows, slices);
-    runtime_.for_each(bands * slices, [&](Index task) {
-      const Index slice = task / bands;
-      const Index first = task % bands * kBand;
-      const Index count = std::min(kBand, data.rows - first);
-      std::vector<double> rest(count);
-      double* sums = &partial(first, slice);
-      for (Index j = data.cols * slice / slices; j < data.cols * (slice + 1) / slices; ++j) {
-        const double* values = data.column(j) + first;
-        for (Index k = 0; k < basis.cols; ++k, values = rest.data()) {
-          const double loading = basis(j, k);
-          const double* score = scores.column(k) + first;
+    return sum_over_columns(
+        runtime_, data, [&](Index j, Index first, std::span<double> sums, std::span<double> rest) {
+          const Index count = std::ssize(sums);
+          const double* values = data.column(j) + first;
+          for (Index k = 0; k < basis.cols; ++k, values = rest.data()) {
+            const double loading = basis(j, k);
+            const double* score = scores.column(k) + first;
 #pragma omp simd
-          for (Index i = 0; i < count; ++i) rest[i] = values[i] - loading * score[i];
-        }
-        for (Index i = 0; i < count; ++i) sums[i] += values[i] * values[i];
-      }
-    });
-    std::vector<double> norms(data.rows);
-    for (Index slice = 0; slice < slices; ++slice) {
-      for (Index i = 0; i < data.rows; ++i) norms[i] += partial(i, slice);
-    }
-    return norms;
+            for (Index i = 0; i < count; ++i) rest[i] = values[i] - loading * score[i];
+          }
+          for (Index i = 0; i < count; ++i) sums[i] += values[i] * values[i];
+        });
   }
 
   void mark_observed(ConstBlock data, Block observed) override {

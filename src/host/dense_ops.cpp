@@ -14,6 +14,8 @@ class CpuDenseOps final : public DenseOps {
  public:
   explicit CpuDenseOps(Runtime& runtime) : runtime_(runtime) {}
 
+  [[nodiscard]] bool is_thread_safe() const override { return true; }
+
   void multiply(Operand left, Operand right, Block result, AlphaBeta scalars) override {
     dense::multiply(runtime_, left, right, result, scalars);
   }
@@ -30,8 +32,8 @@ class CpuDenseOps final : public DenseOps {
     return dense::dot(left.data, right.data, left.rows);
   }
 
-  void axpby(ConstBlock column, Block result, AlphaBeta scalars) override {
-    dense::axpby(column, result, scalars);
+  void axpby(ConstBlock values, Block result, AlphaBeta scalars) override {
+    dense::axpby(values, result, scalars);
   }
 
   bool cholesky(Block matrix) override { return dense::cholesky(runtime_, matrix); }

@@ -8,6 +8,7 @@
 #include "tailcov/error.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
+#include "util/method_traits.hpp"
 #include "util/option_values.hpp"
 #include "util/text.hpp"
 
@@ -115,6 +116,7 @@ Json detail::model_json(const Model& model) {
   for_plain_fields(summary, [&](const char* key, const auto& value) { json[key] = value; });
   json["scaled_columns"] = summary.scaled_columns;
   json["reweight_steps"] = summary.reweight_steps;
+  json["self_normalisation"] = summary.self_normalisation;
   if (!summary.screen.empty()) json["screen"] = summary.screen;
   json["steps"] = Json::object();
   for (const auto& [step, seconds] : summary.steps) json["steps"][step] = seconds;
@@ -135,6 +137,9 @@ Summary detail::parse_summary(const std::string& text) {
     summary.screen = json.value("screen", "");
     summary.scaled_columns = json.value("scaled_columns", false);
     summary.reweight_steps = json.value("reweight_steps", Index{0});
+    // Before release 1.2, IPSN always self-normalised fully.
+    summary.self_normalisation = json.value(
+        "self_normalisation", traits_of(summary.options.method).self_normalises ? 1.0 : 0.0);
     const Json& tail_index = json.at("tail_index");
     summary.tail_index = tail_index.is_null() ? INFINITY : tail_index.get<double>();
     for (const auto& step : json.at("steps").items()) {

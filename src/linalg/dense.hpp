@@ -56,11 +56,12 @@ inline double dot(const double* left, const double* right, Index count) {
   return sum;
 }
 
-/// result = alpha column + beta result, for single columns.
-inline void axpby(ConstBlock column, Block result, AlphaBeta scalars) {
-  for (Index i = 0; i < result.rows; ++i) {
-    result.data[i] =
-        scalars.alpha * column.data[i] + (scalars.beta == 0 ? 0 : scalars.beta * result.data[i]);
+/// result = alpha values + beta result.
+inline void axpby(ConstBlock values, Block result, AlphaBeta scalars) {
+  for (Index j = 0; j < result.cols; ++j) {
+    for (Index i = 0; i < result.rows; ++i)
+      result(i, j) =
+          scalars.alpha * values(i, j) + (scalars.beta == 0 ? 0 : scalars.beta * result(i, j));
   }
 }
 

@@ -90,8 +90,6 @@ std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matri
 std::vector<double> by_lapack(Runtime& runtime, ConstBlock matrix, Block vectors) {
   const Array scratch = allocate(runtime, matrix.rows, matrix.cols);
   copy(runtime, view(matrix), scratch);
-  // One call of LAPACK can neither be cancelled nor use several threads.
-  constexpr Index kLargestInOneCall = 600;
   if (matrix.rows > kLargestInOneCall && vectors.cols > 0)
     return eigenpairs_in_steps(runtime, scratch, vectors);
   return blas::syevr(scratch, vectors);

@@ -6,13 +6,13 @@
 #include <utility>
 #include <vector>
 
+#include "api/fit.hpp"
 #include "api/placement.hpp"
 #include "core/backend/arrays.hpp"
 #include "core/model/fitted_model.hpp"
 #include "core/threshold/grid.hpp"
 #include "io/summary_json.hpp"
 #include "linalg/dense.hpp"
-#include "tailcov/fit.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
 #include "util/method_traits.hpp"
@@ -103,7 +103,8 @@ Matrix on_host(const MatrixView& data, const Context& context) {
 
 // Gathers the data on rank 0, fits it there, and distributes the model's rows.
 ModelParts fit_on_first_rank(const Communicator& comm, const MatrixView& data,
-                             const Options& options, const Context& context, const Labels& labels) {
+                             const Options& options, const SampleRules& rules,
+                             const Context& context, const Labels& labels) {
   const Index cols = comm.sum(data.cols());
   std::vector cuts(comm.size() + 1, data.rows() * data.cols());
   cuts[0] = 0;
@@ -111,8 +112,9 @@ ModelParts fit_on_first_rank(const Communicator& comm, const MatrixView& data,
   ModelParts parts{.labels = labels};
   std::string summary;
   if (comm.rank() == 0) {
-    const Model model =
-        fit({values.data(), data.rows(), cols, Order::column_major}, options, context, labels);
+    const Model model = validated_fit({values.data(), data.rows(), cols, Order::column_major},
+                                      options, rules, context, labels)
+                            .model;
     parts = model.parts();
     summary = summary_json(model);
   }
@@ -127,7 +129,9 @@ ModelParts fit_on_first_rank(const Communicator& comm, const MatrixView& data,
 }  // namespace
 
 FittedShard fit_shard(Transport& transport, const MatrixView& data, const Options& options,
-                      const Context& context, const Labels& labels) {
+                      const Context& context, const Labels& labels,
+                      const std::optional<SampleRules>& given_rules) {
+  const SampleRules rules = given_rules.value_or(sample_rules(options));
   return run_on_all_ranks(transport, [&](const Communicator& comm) -> FittedShard {
     require_same(comm, "their number of rows", std::to_string(data.rows()));
     require_same(comm, "their options", options_text(options));
@@ -136,9 +140,9 @@ FittedShard fit_shard(Transport& transport, const MatrixView& data, const Option
     const std::string reason =
         reason_not_distributed(comm, data.rows(), cols.total, options, context);
     if (comm.is_single_rank() || reason.empty()) {
-      return {fit(data, options, comm.attach(context), all), cols};
+      return {validated_fit(data, options, rules, comm.attach(context), all).model, cols};
     }
-    ModelParts parts = fit_on_first_rank(comm, data, options, context, all);
+    ModelParts parts = fit_on_first_rank(comm, data, options, rules, context, all);
     parts.summary.warnings.push_back(
         fmt::format("rank 0 did the whole fit, since {} needs p x p matrices", reason));
     return {FittedModel::from(std::move(parts), cols.total), cols};

@@ -5,6 +5,7 @@
 
 #include <optional>
 
+#include "core/data/sample.hpp"
 #include "runtime/communicator.hpp"
 #include "tailcov/model.hpp"
 
@@ -16,9 +17,11 @@ struct FittedShard {
   Shard rows;
 };
 
+/// By default, the rules are those of the options.
 TAILCOV_API FittedShard fit_shard(Transport& transport, const MatrixView& data,
                                   const Options& options, const Context& context,
-                                  const Labels& labels);
+                                  const Labels& labels,
+                                  const std::optional<SampleRules>& given_rules = {});
 
 using ShardOperation = Matrix (Model::*)(const MatrixView&, const Context&) const;
 

@@ -48,7 +48,7 @@ struct Position {
 // the one that they had in the window.
 Position position_in(const Universe& universe, const Strategy& strategy, const Context& context) {
   if (strategy.options) {
-    const ValidatedFit fitted = validated_fit(universe.returns, *strategy.options, context, {});
+    const ValidatedFit fitted = fit_for_portfolio(universe.returns, *strategy.options, context);
     const MinimumVariance best(fitted.model, context);
     return {.weights = universe.spread(best.weights),
             .predicted_variance = best.variance,

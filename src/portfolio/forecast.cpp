@@ -9,6 +9,13 @@
 
 namespace tailcov::detail {
 
+ValidatedFit fit_for_portfolio(const MatrixView& returns, const Options& options,
+                               const Context& context, const Labels& labels) {
+  SampleRules rules = rules_for_returns(options);
+  rules.min_column_values = kMinValues;
+  return validated_fit(returns, options, rules, context, labels);
+}
+
 std::vector<double> returns_of(const std::vector<double>& weights, const MatrixView& rows) {
   std::vector<double> returns(rows.rows());
   for (Index t = 0; t < rows.rows(); ++t) {
@@ -35,8 +42,9 @@ double forecast_variance(const ValidatedFit& whole, const MatrixView& returns,
   const MatrixView training = returns.block(0, 0, training_rows(returns.rows()), returns.cols());
   // Fewer rows can leave too few for a given K, or make the estimate singular.
   try {
-    return held_out_variance(minimum_variance_weights(fit(training, options, context), context),
-                             returns);
+    return held_out_variance(
+        minimum_variance_weights(fit_for_portfolio(training, options, context).model, context),
+        returns);
   } catch (const ArgumentError&) {
     return NAN;
   } catch (const DataError&) {

@@ -9,6 +9,10 @@
 
 namespace tailcov::detail {
 
+/// The fit for a portfolio. Rows of zeros are holidays, and a column needs `kMinValues` to be held.
+ValidatedFit fit_for_portfolio(const MatrixView& returns, const Options& options,
+                               const Context& context, const Labels& labels = {});
+
 /// The portfolio's return on each row. A missing return counts as 0.
 std::vector<double> returns_of(const std::vector<double>& weights, const MatrixView& rows);
 

@@ -33,7 +33,7 @@ std::vector<double> minimum_variance_weights(const Model& model, const Context& 
 // docs/accuracy.md has the evidence for these numbers.
 Options portfolio_options(Method method) {
   if (!traits_of(method).self_normalises) return {.method = method, .threshold = CrossValidated{}};
-  return {.threshold = CrossValidated{}, .half_life = 252, .blend = 0.25, .short_half_life = 63};
+  return {.half_life = 252, .short_half_life = 63};
 }
 
 Portfolio portfolio(const MatrixView& returns, const Options& options, const Context& context,
@@ -46,7 +46,7 @@ Portfolio portfolio(const MatrixView& returns, const Options& options, const Con
   if (!labels.columns.empty()) {
     for (const Index j : universe.columns) held.columns.push_back(labels.columns[j]);
   }
-  const ValidatedFit fitted = validated_fit(universe.returns, options, context, held);
+  const ValidatedFit fitted = fit_for_portfolio(universe.returns, options, context, held);
   const Model& model = fitted.model;
   const MinimumVariance best(model, context);
   std::vector<std::string> warnings = model.summary().warnings;

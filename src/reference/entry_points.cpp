@@ -37,9 +37,9 @@ Estimate fit(Runtime& runtime, ConstBlock data, const Options& options) {
   return runtime.step("reference", [&] { return estimate(runtime, to_eigen(data), options); });
 }
 
-Index count_factors(Runtime& runtime, ConstBlock data, FactorRule rule) {
+Index count_factors(Runtime& runtime, ConstBlock data, const Options& options) {
   const Reservation reserved = reserve_working_memory(runtime, data);
-  return published_factor_count(runtime, to_eigen(data), {.factors = rule});
+  return published_factor_count(runtime, to_eigen(data), options);
 }
 
 HuberMeans huber_means(Runtime& runtime, ConstBlock data, const HuberLevel& level, double z) {

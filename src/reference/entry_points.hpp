@@ -16,7 +16,7 @@ namespace tailcov::detail::reference {
 void require_memory(Runtime& runtime, Index rows, Index cols);
 
 Estimate fit(Runtime& runtime, ConstBlock data, const Options& options);
-Index count_factors(Runtime& runtime, ConstBlock data, FactorRule rule);
+Index count_factors(Runtime& runtime, ConstBlock data, const Options& options);
 HuberMeans huber_means(Runtime& runtime, ConstBlock data, const HuberLevel& level, double z);
 Matrix spatial_kendall(Runtime& runtime, ConstBlock data);
 Eigenpairs spatial_kendall_eigenpairs(Runtime& runtime, ConstBlock data, Index count);

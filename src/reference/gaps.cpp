@@ -22,12 +22,13 @@ MatrixXd regress(const MatrixXd& z, const Mask& seen, const MatrixXd& design,
   return result;
 }
 
-}  // namespace
-
+// The root mean square of each row's observed cells, or 1 if that is 0. The others must hold 0.
 VectorXd root_mean_squares_of_rows(const MatrixXd& z, const Mask& seen) {
   const Eigen::ArrayXd squares = z.rowwise().squaredNorm();
   return (squares > 0).select((squares / seen.cast<double>().rowwise().sum()).sqrt(), 1);
 }
+
+}  // namespace
 
 std::vector<Index> places_of(const Mask& column) {
   std::vector<Index> places;
@@ -66,8 +67,12 @@ Filled filled(const MatrixXd& y) {
     const double noise = std::max(1 - lambda.sum() / p, 0.01);
     const MatrixXd scores =
         regress(z, seen, components.vectors.leftCols(k), noise * lambda.cwiseInverse());
+    // The loadings are drawn toward their mean over the columns.
+    const Eigen::RowVectorXd typical = components.vectors.leftCols(k).colwise().mean();
+    const VectorXd ridge = noise * p / (1 - p * typical.array().square()).max(0.01);
+    const MatrixXd rest = z.colwise() - scores * typical.transpose();
     const MatrixXd loadings =
-        regress(z.transpose(), seen.transpose(), scores, VectorXd::Constant(k, noise * p));
+        regress(rest.transpose(), seen.transpose(), scores, ridge).rowwise() + typical;
     low_rank = scores * loadings.transpose();
     z = seen.select(z, low_rank);
   };

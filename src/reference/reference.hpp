@@ -1,8 +1,8 @@
 #pragma once
 
-// The reference: the method written as docs/method.md states it, in Eigen, with an explicit loop
-// over pairs, dense p x p matrices, and bisection for every root. It shares no numerical code with
-// the fast back ends, which are tested against it.
+// The reference: the method written as docs/method.md and docs/default.md state it, in Eigen, with
+// an explicit loop over pairs, dense p x p matrices, and bisection for every root. It shares no
+// numerical code with the fast back ends, which are tested against it.
 
 #include <Eigen/Core>
 #include <optional>
@@ -44,9 +44,6 @@ MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data, std::optional<I
 /// The indices at which a single column of the mask is true.
 std::vector<Index> places_of(const Mask& column);
 
-/// The root mean square of each row's observed cells, or 1 if that is 0. The others must hold 0.
-VectorXd root_mean_squares_of_rows(const MatrixXd& z, const Mask& seen);
-
 struct Filled {
   MatrixXd values;
   /// For each row, the expected share of its squared norm that lies in its observed cells.
@@ -56,24 +53,47 @@ struct Filled {
 /// Fills the missing cells (NaN) of centred data from its factors.
 Filled filled(const MatrixXd& y);
 
-/// What to divide each column of the centred data by, as the options say; or nothing.
-std::optional<VectorXd> column_scales(const MatrixXd& y, const Options& options);
-
-/// The result of steps I to IV, and the moments that step V thresholds. `parts` lacks its residual.
-struct Pilot {
-  ModelParts parts;
-  MatrixXd low_rank;
-  /// s_ij, and the threshold at C = 1: omega sqrt(theta_ij).
-  MatrixXd residual_covariance;
-  MatrixXd unit_threshold;
+/// The fields of `HeldOutSpectrum`.
+struct HeldOut {
+  VectorXd shares;
+  double rest;
+  double effective_cols;
+  VectorXd sds;
 };
 
-/// Stores the factors in `result.parts`, and their product as `result.low_rank`.
-void set_factors(const VectorXd& values, const MatrixXd& vectors, Pilot& result);
-/// Sets `residual_covariance` and `unit_threshold` from the n x p residuals u. `correction` is the
-/// share by which omega's first term is lowered.
-void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result,
-                          double correction = 0);
+/// All that does not depend on C. `parts` lacks its factors and its residual.
+struct Pilot {
+  ModelParts parts{};
+  /// The factors, in the working units. After step VI the values are the held-out variances.
+  MatrixXd vectors{};
+  VectorXd values{};
+  std::optional<HeldOut> held_out{};
+  std::vector<Index> hedged_columns{};
+  /// Each column's working unit. It is empty for a rival of IPSN.
+  VectorXd units{};
+  /// s_ij, and the threshold at C = 1: omega sqrt(theta_ij).
+  MatrixXd residual_covariance{};
+  MatrixXd unit_threshold{};
+};
+
+/// Sets `residual_covariance` and `unit_threshold` from the n x p residuals u.
+void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result);
+
+/// An estimate in the data's units, but for one constant. Its vectors need not be orthogonal.
+struct DenseModel {
+  [[nodiscard]] MatrixXd scatter() const {
+    return vectors * values.asDiagonal() * vectors.transpose() + residual;
+  }
+
+  MatrixXd vectors;
+  VectorXd values;
+  MatrixXd residual;
+};
+
+/// The estimate that the pilot makes with a thresholded form of its `residual_covariance`.
+DenseModel with_residual(const Pilot& pilot, const MatrixXd& residual);
+/// That estimate as a `Model` has it. `keep_zeros` is as for `to_sparse`.
+ModelParts parts_of(const Pilot& pilot, DenseModel model, bool keep_zeros);
 
 /// IPSN's pilot. Here and below, unusable rows and columns must already have been set aside.
 Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options);

@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "reference/reference.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail::reference {
 namespace {
@@ -54,7 +55,8 @@ Pilot flw_pilot(Runtime& runtime, const MatrixXd& data, const Options& options, 
 
   const MatrixXd gamma =
       spectrum(spatial_kendall(runtime, centred(data), options.kendall_block)).vectors.leftCols(k);
-  set_factors(spectrum(pilot).values.head(k), gamma, result);
+  result.values = spectrum(pilot).values.head(k);
+  result.vectors = gamma;
   const MatrixXd projection =
       MatrixXd::Identity(data.cols(), data.cols()) - gamma * gamma.transpose();
   MatrixXd& s = result.residual_covariance =
@@ -99,18 +101,20 @@ MatrixXd qis(const MatrixXd& sample, Index freedom) {
 Index published_factor_count(Runtime& runtime, const MatrixXd& data, Options options) {
   options.scale_columns = false;
   options.reweight = 0;
-  return ipsn_pilot(runtime, data, options).parts.eigenvectors.cols();
+  return ipsn_pilot(runtime, data, options).vectors.cols();
 }
 
 Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
-  if (options.method == Method::ipsn) return ipsn_pilot(runtime, data, options);
+  const MethodTraits traits = traits_of(options.method);
+  if (traits.self_normalises) return ipsn_pilot(runtime, data, options);
   const auto* given = std::get_if<Index>(&options.factors);
   const Index k = given != nullptr ? *given : published_factor_count(runtime, data, options);
-  if (options.method == Method::flw) return flw_pilot(runtime, data, options, k);
+  if (traits.has_dense_pilot) return flw_pilot(runtime, data, options, k);
   Pilot result;
   const MatrixXd x = standardised(data, data.colwise().mean(), result.parts);
   const auto [values, vectors] = spectrum(x.transpose() * x / to_double(x.rows()));
-  set_factors(values.head(k), vectors.leftCols(k), result);
+  result.values = values.head(k);
+  result.vectors = vectors.leftCols(k);
   add_residual_moments(runtime, x - x * vectors.leftCols(k) * vectors.leftCols(k).transpose(),
                        result);
   return result;

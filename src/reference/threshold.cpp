@@ -5,6 +5,8 @@
 #include <variant>
 #include <vector>
 
+#include "core/estimators/fit_plan.hpp"
+#include "core/threshold/local_shrinkage.hpp"
 #include "reference/reference.hpp"
 
 namespace tailcov::detail::reference {
@@ -55,7 +57,7 @@ std::vector<Pair> strong_pairs_of(const Pilot& pilot, const MatrixXd& residual) 
   std::vector<Pair> pairs;
   for (std::int32_t row = 0; row < residual.rows(); ++row) {
     for (std::int32_t col = 0; col < row; ++col) {
-      if (residual(row, col) != 0 && std::abs(correlations(row, col)) > kStrongResidualPair)
+      if (residual(row, col) != 0 && std::abs(correlations(row, col)) > kNearDuplicate)
         pairs.push_back({.row = row, .col = col, .mean = correlations(row, col), .sd = 0});
     }
   }
@@ -64,13 +66,15 @@ std::vector<Pair> strong_pairs_of(const Pilot& pilot, const MatrixXd& residual) 
 }
 
 // Removes indices[i] for each row i of `values` that `fails`, and returns whether any was removed.
-// fails(the row's observed values, whether those are too few) gives the verdict.
+// fails(the row's observed values, whether they are fewer than `least` and than half) gives the
+// verdict.
 template <class Fails>
-bool drop(std::vector<Index>& indices, const MatrixXd& values, Fails fails) {
+bool drop(std::vector<Index>& indices, const MatrixXd& values, Index least, Fails fails) {
   std::vector<Index> kept;
   for (Index i = 0; i < values.rows(); ++i) {
     const VectorXd seen = values(i, places_of(!values.row(i).transpose().array().isNaN()));
-    const bool too_few = to_double(seen.size()) < std::min(20.0, to_double(values.cols()) / 2);
+    const bool too_few =
+        to_double(seen.size()) < std::min(to_double(least), to_double(values.cols()) / 2);
     if (!fails(seen, too_few)) kept.push_back(indices[i]);
   }
   return std::exchange(indices, kept).size() > kept.size();
@@ -81,12 +85,12 @@ double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Op
   std::vector<Index> rows = all_indices(split);
   std::vector<Index> cols = all_indices(data.cols());
   MatrixXd training = data(rows, cols);
-  while (drop(rows, training, [](const VectorXd& seen, bool) { return seen.isZero(0); }) ||
-         drop(cols, training.transpose(),
+  while (drop(rows, training, 0, [](const VectorXd& seen, bool) { return seen.size() == 0; }) ||
+         drop(cols, training.transpose(), sample_rules(options).min_column_values,
               [](const VectorXd& seen, bool too_few) {
                 return too_few || seen.size() == 0 || seen.minCoeff() == seen.maxCoeff();
               }) ||
-         drop(rows, training, [](const VectorXd&, bool too_few) { return too_few; })) {
+         drop(rows, training, kMinValues, [](const VectorXd&, bool too_few) { return too_few; })) {
     training = data(rows, cols);
   }
   const auto* given = std::get_if<Index>(&options.factors);
@@ -104,7 +108,7 @@ double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Op
     const MatrixXd residual = mended(fitted, options, constant);
     if (!has_few_pairs(residual, options) || !is_definite(residual)) continue;
     const MatrixXd scatter =
-        fitted.low_rank + blended(fitted, residual, blend_of(options, data.cols()));
+        with_residual(fitted, blended(fitted, residual, blend_of(options, data.cols()))).scatter();
     const VectorXd solution = scatter.llt().solve(VectorXd::Ones(scatter.rows()));
     const VectorXd returns = held_out * solution / solution.sum();
     const double risk = (returns.array() - returns.mean()).square().sum();
@@ -152,9 +156,11 @@ Estimate estimate(Runtime& runtime, const MatrixXd& data, const Options& options
     summary.pairs = pairs_of(residual);
     summary.pairs_lost = pairs_of(thresholded(fitted, options.rule, asked)) - summary.pairs;
     summary.blend = blend_of(options, data.cols());
-    fitted.parts.residual = to_sparse(blended(fitted, residual, summary.blend), summary.blend > 0);
-    std::vector<Pair> strong_pairs = strong_pairs_of(fitted, residual);
-    return {.parts = std::move(fitted.parts), .strong_pairs = std::move(strong_pairs)};
+    return {
+        .parts = parts_of(fitted, with_residual(fitted, blended(fitted, residual, summary.blend)),
+                          summary.blend > 0),
+        .strong_pairs = strong_pairs_of(fitted, residual),
+        .hedged_columns = fitted.hedged_columns};
   }
   throw NumericalError("no threshold repairs the residual");
 }

@@ -47,7 +47,10 @@ Run run_once(const Design& design, const Context& context) {
 
     const Errors errors(runtime, sample.truth, context);
     for (const Method method : {Method::ipsn, Method::flw, Method::poet}) {
-      const Model model = fit(sample.data, {.method = method, .factors = kFactors}, context);
+      Options options = Options::published();
+      options.method = method;
+      options.factors = kFactors;
+      const Model model = fit(sample.data, options, context);
       // POET's pilot is the sample covariance.
       run.pilots[method == Method::poet ? Method::sample : method] =
           errors.of_pilot(pilot_matrix(runtime, sample.data, model.parts()), model.parts());

@@ -35,7 +35,7 @@ constexpr MethodTraits traits_of(Method method) {
     case Method::poet:
       return {.has_factors = true};
     case Method::sample:
-      return {.is_unregularised = true};
+      return {.is_unregularised = true, .keeps_zero_rows = true};
     case Method::ledoit_wolf:
       return {.keeps_zero_rows = true, .keeps_constant_columns = true};
     case Method::qis:

@@ -61,6 +61,12 @@ class CApi : public WithFolder {
   Handle model{nullptr, tailcov_model_destroy};
 };
 
+TEST_F(CApi, HasThePublishedOptionsUnderOneName) {
+  tailcov_options_published(&options, sizeof options);
+  ASSERT_EQ(c_fit(), TAILCOV_OK);
+  EXPECT_EQ(saved().summary().options, Options::published());
+}
+
 TEST_F(CApi, HasTheDefaultsOfCpp) {
   ASSERT_EQ(c_fit(), TAILCOV_OK);
   EXPECT_EQ(saved().summary().options, Options{});

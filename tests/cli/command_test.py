@@ -65,7 +65,8 @@ def test_the_summary_says_what_was_found_and_why():
     done = run("fit", "x.csv", "--threshold", 0.3, "--rule", "hard")
     for words in (
         "60 observations of 80 variables (v1 to v80)",
-        "3 by the edge rule",
+        "fully self-normalised",
+        "% of the variance",
         "raised from 0.3",
         "not safely positive definite",
         "of 3,160 pairs kept",
@@ -190,10 +191,27 @@ def test_the_summary_says_when_it_scaled_and_reweighted(sample):
     summary = fit_json("unlike.npy")
     assert (summary["scaled_columns"], summary["reweight_steps"]) == (True, 2)
     text = run("fit", "unlike.npy").stdout
-    assert "since the scales are unlike" in text
     assert "2 steps of Tyler's iteration" in text
     summary = fit_json("unlike.npy", "--scale-columns", "off", "--reweight", 0)
     assert (summary["scaled_columns"], summary["reweight_steps"]) == (False, 0)
+    assert "(--scale-columns)" in " ".join(summary["warnings"])
+    published = fit_json("unlike.npy", "--published")
+    assert published["options"] == summary["options"]
+    assert published["eigenvalues"] == summary["eigenvalues"]
+    run("fit", "unlike.npy", "--published", "--reweight", 1, status=2)
+
+
+def test_the_summary_of_skewed_data_with_many_factors_is_short():
+    random = np.random.default_rng(0)
+    factors = random.normal(size=(400, 30)) @ random.normal(size=(30, 150)) / 8
+    np.save("skewed.npy", np.exp(factors + random.normal(size=(400, 1))))
+    summary = fit_json("skewed.npy")
+    assert summary["factors"] > 10
+    assert summary["self_normalisation"] < 0.9
+    done = run("fit", "skewed.npy")
+    assert f"{summary['self_normalisation']:.0%} self-normalised" in done.stdout
+    assert len(done.stdout.splitlines()) <= 10
+    assert "is reliable" not in done.stderr
 
 
 def test_numpy_opens_a_model_and_every_export_agrees_with_it():
@@ -474,13 +492,13 @@ def test_portfolio_gives_the_weights_of_the_covariance_by_name(prices):
 def test_the_portfolio_recipe_goes_with_the_default_rules_alone():
     def recipe(*words):
         summary = json.loads(run("portfolio", "prices.csv", "--prices", "--json", *words).stdout)
-        return summary["fit"]["blend"], summary["fit"]["options"]["half_life"]
+        return summary["fit"]["options"]["threshold"], summary["fit"]["options"]["half_life"]
 
-    assert recipe() == (0.25, 252)
-    assert recipe("--half-life", "off") == (0.25, None)
-    assert recipe("--blend", 0) == (0, 252)
-    assert recipe("--factors", "ratio") == recipe("--threshold", 1) == (0, None)
-    assert recipe("--factors", 2, "--blend", 0.5) == (0.5, None)
+    assert recipe() == recipe("--blend", 0.2) == (1, 252)
+    assert recipe("--half-life", "off") == recipe("--threshold", 1) == (1, None)
+    assert recipe("--threshold", "cv") == recipe("--scale-columns", "off") == ("cv", 252)
+    assert recipe("--factors", "ratio") == recipe("--published") == ("cv", None)
+    assert recipe("--method", "poet") == ("cv", None)
 
 
 @pytest.mark.usefixtures("prices")

@@ -80,8 +80,9 @@ TEST_F(Counted, AWiderFitWaitsNoMoreOften) {
   std::cout << "waits: " << narrow.waits << " and " << wide.waits << '\n';
   EXPECT_LE(wide.waits, narrow.waits);
   EXPECT_GT(wide.batched_products, narrow.batched_products);
-  // Kendall's tau, the count of factors, and the pilot.
-  EXPECT_EQ(wide.eigenproblems, 3);
+  // Kendall's tau; two counts of factors and their vectors; five folds; the model's vectors, and
+  // their rotation.
+  EXPECT_EQ(wide.eigenproblems, 12);
 }
 
 // There are two strips with 3 tiles, and then four with 10.

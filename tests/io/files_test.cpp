@@ -54,6 +54,21 @@ TEST_F(Files, AModelOfFormatVersion1Opens) {
   EXPECT_TRUE(has_warning(model, "column cash"));
 }
 
+// Release 1.1 wrote both files.
+TEST(SavedModel, OfTheSecondReleaseOpensWhole) {
+  const Model model = load_model(TAILCOV_TESTS_DIR "/models/release-1.1.npz");
+  const Table expected = read_table(TAILCOV_TESTS_DIR "/models/release-1.1-covariance.csv");
+  EXPECT_LE(relative_error(model.dense(Quantity::covariance), expected.values), 1e-14);
+  const Summary& summary = model.summary();
+  EXPECT_EQ(
+      summary.options,
+      (Options{
+          .half_life = 40, .scale_columns = true, .short_half_life = 10, .kendall_block = 16}));
+  EXPECT_TRUE(summary.scaled_columns);
+  EXPECT_EQ(summary.reweight_steps, 2);
+  EXPECT_EQ(summary.self_normalisation, 1);
+}
+
 TEST_F(Files, AModelComesBackWhole) {
   Matrix data = correlated_sample(30, 12);
   for (Index t = 0; t < 30; ++t) data(t, 4) = 1;

@@ -114,11 +114,20 @@ Matrix with_gaps(Matrix data) {
   return data;
 }
 
+TEST(EachBackend, SelfNormalisesSkewedDataAsLittleAsOneProcessDoes) {
+  Job job{.data = correlated_sample(120, 150)};
+  for (Index j = 0; j < 150; ++j) {
+    for (Index t = 0; t < 120; ++t)
+      job.data(t, j) = std::exp(std::tanh(job.data(t, j) / 3) + 2 * std::sin(t));
+  }
+  EXPECT_LT(job.expect_as_alone().summary().self_normalisation, 0.9);
+}
+
 TEST(EachBackend, ScalesReweightsAndRestoresAsOneProcessDoes) {
   Job job{.data = with_gaps(correlated_sample(45, 150)), .options = {.reweight = 2}};
   for (Index t = 0; t < 45; ++t) {
     for (Index j = 0; j < 150; ++j) job.data(t, j) *= std::exp(2 * std::sin(j));
-    if (t > 8) job.data(t, 140) = NAN;
+    if (t > 3) job.data(t, 140) = NAN;
   }
   const Summary summary = job.expect_as_alone().summary();
   EXPECT_TRUE(summary.scaled_columns);

@@ -236,3 +236,17 @@ def test_a_pickle_without_the_later_parameters_gets_their_defaults():
     restored = tailcov.IPSN.__new__(tailcov.IPSN)
     restored.__setstate__(state)
     assert restored.get_params() == tailcov.IPSN(factors=2).get_params()
+
+
+def test_the_published_estimator_has_one_name():
+    published = tailcov.IPSN.published(factors=3)
+    spelled_out = tailcov.IPSN(factors=3, scale_columns=False, reweight=0)
+    assert published.get_params() == spelled_out.get_params()
+    summary = published.fit(tailcov.simulate(rows=60, cols=80).data).model_.summary
+    assert (summary["scaled_columns"], summary["self_normalisation"]) == (False, 1)
+
+
+def test_a_message_names_a_parameter_as_python_does():
+    data = tailcov.simulate(rows=60, cols=80, epsilon=4).data * np.r_[1000, np.ones(79)]
+    with pytest.warns(tailcov.FitWarning, match="`scale_columns`"):
+        tailcov.IPSN.published().fit(data)

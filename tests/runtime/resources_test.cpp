@@ -135,8 +135,8 @@ TEST(Progress, ComesOnTheCallingThreadForEachStep) {
                            return true;
                          }});
   const Model model = fit(correlated_sample(60, 900), {}, context);
-  const std::vector<std::string> expected{"load",  "means",     "self-normalise", "pilot",
-                                          "scale", "threshold", "repair"};
+  const std::vector<std::string> expected{"load",  "means",         "self-normalise", "pilot",
+                                          "scale", "held-out rows", "threshold",      "repair"};
   EXPECT_EQ(steps, expected);
   EXPECT_EQ(model.summary().steps.size(), expected.size());
 }

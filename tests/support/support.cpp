@@ -29,6 +29,7 @@ void expect_same_summary(const Summary& actual, const Summary& expected) {
   EXPECT_EQ(actual.strong_factors, expected.strong_factors);
   EXPECT_EQ(actual.scaled_columns, expected.scaled_columns);
   EXPECT_EQ(actual.reweight_steps, expected.reweight_steps);
+  EXPECT_NEAR(actual.self_normalisation, expected.self_normalisation, 1e-9);
   EXPECT_EQ(actual.huber_multiple, expected.huber_multiple);
   EXPECT_NEAR(actual.effective_rows, expected.effective_rows, 1e-9);
   EXPECT_EQ(actual.floored_rows, expected.floored_rows);

@@ -39,6 +39,13 @@ std::vector<InstructionSet> instruction_sets();
 
 Context reference_context();
 
+/// The options, made those of the published method.
+inline Options as_published(Options options) {
+  options.scale_columns = Options::published().scale_columns;
+  options.reweight = Options::published().reweight;
+  return options;
+}
+
 /// Expects the same choices (K, C and so on) and sparsity pattern, and values within the tolerance.
 void expect_same_fit(const Model& actual, const Model& expected, double tolerance = kAgreement);
 

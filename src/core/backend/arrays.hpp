@@ -23,6 +23,13 @@ inline Matrix downloaded(BackendView<> backend, ConstBlock block) {
   return matrix;
 }
 
+/// The diagonal of a square block, on the host.
+inline std::vector<double> diagonal_on_host(BackendView<> backend, Block square) {
+  std::vector<double> values(square.cols);
+  backend.memory().download(diagonal_of(square), {values.data(), 1, square.cols, 1});
+  return values;
+}
+
 /// Copies between two blocks of the back end's memory.
 inline void copy_block(BackendView<> backend, ConstBlock from, Block to) {
   backend.memory().upload(backend.memory().view(from), to);

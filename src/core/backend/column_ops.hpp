@@ -9,6 +9,12 @@
 
 namespace tailcov::detail {
 
+/// For one column y and a weight w for each row: the sum of the terms w y^2, and of their squares.
+struct SquareSums {
+  double terms;
+  double squared_terms;
+};
+
 /// Single passes over the data: checks, centring, scaling, norms and missing cells.
 class ColumnOps : NonMovable {
  public:
@@ -25,6 +31,11 @@ class ColumnOps : NonMovable {
   virtual void scale(Block data, std::span<const double> by_row,
                      std::span<const double> by_column) = 0;
   virtual std::vector<double> squared_column_norms(ConstBlock data) = 0;
+  virtual std::vector<SquareSums> weighted_squares(ConstBlock data,
+                                                   std::span<const double> by_row) = 0;
+  /// For each row i, the sum of |data(i, j)| by_column[j].
+  virtual std::vector<double> absolute_row_sums(ConstBlock data,
+                                                std::span<const double> by_column) = 0;
   /// The squared row norms of data - scores basis', without storing that difference. If `scores`
   /// and `basis` are empty, they are the norms of the data itself.
   virtual std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,

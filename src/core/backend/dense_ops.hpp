@@ -15,6 +15,9 @@ class DenseOps : NonMovable {
  public:
   virtual ~DenseOps() = default;
 
+  /// Whether the back end's operations may be called from several threads at once.
+  [[nodiscard]] virtual bool is_thread_safe() const { return false; }
+
   /// GEMM: result = alpha left right + beta result.
   virtual void multiply(Operand left, Operand right, Block result, AlphaBeta scalars) = 0;
   /// SYRK: result = factor factor', with both triangles written.
@@ -23,8 +26,8 @@ class DenseOps : NonMovable {
   virtual void add_own_transpose(Block square) = 0;
   /// The dot product of two single columns.
   virtual double dot(ConstBlock left, ConstBlock right) = 0;
-  /// result = alpha column + beta result, for single columns.
-  virtual void axpby(ConstBlock column, Block result, AlphaBeta scalars) = 0;
+  /// result = alpha values + beta result.
+  virtual void axpby(ConstBlock values, Block result, AlphaBeta scalars) = 0;
 
   /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
   [[nodiscard]] virtual bool cholesky(Block matrix) = 0;

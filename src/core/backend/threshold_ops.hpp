@@ -35,15 +35,15 @@ using NextPanel = std::function<std::optional<ColumnPanel>(PairSet&)>;
 /// The `NextPanel` of a single rank.
 inline std::optional<ColumnPanel> no_more_panels(PairSet& /*pairs*/) { return {}; }
 
-/// What cross-validation's candidate models share, all on the host. For a `SparseCorrelation` R,
-/// the candidate's scatter is Gamma Lambda Gamma' + (1 - blend) diag(sds) R diag(sds) + blend x
-/// raw.
+/// What cross-validation's candidate models share, all on the host. For a `SparseCorrelation` R and
+/// a diagonal Lambda, the candidate is V Lambda V' + diag(sds) ((1 - blend) R + blend raw)
+/// diag(sds).
 struct CandidateParts {
-  const std::vector<double>& eigenvalues;
-  const Matrix& eigenvectors;
+  /// V, whose columns need not be orthogonal.
+  const Matrix& vectors;
   const std::vector<double>& sds;
   double blend;
-  /// The unthresholded residual, with both triangles. It is empty if the blend is 0.
+  /// The unthresholded correlations, with both triangles. It is empty if the blend is 0.
   ConstBlock raw;
 };
 
@@ -53,8 +53,8 @@ class CandidateSolver : NonMovable {
   virtual ~CandidateSolver() = default;
 
   /// scatter^-1 1, or nothing if the scatter is too ill-conditioned for this solver.
-  virtual std::optional<std::vector<double>> solve_for_ones(
-      const SparseCorrelation& correlations) = 0;
+  virtual std::optional<std::vector<double>> solve_for_ones(const SparseCorrelation& correlations,
+                                                            std::span<const double> lambda) = 0;
 };
 
 /// Step V: finding the pairs of residual columns whose covariance survives the threshold.

@@ -31,6 +31,20 @@ ConstBlock CentredData::gram() {
   return gram_;
 }
 
+// Wide data is scaled in place and scaled back.
+Array CentredData::gram_in_units(std::span<const double> divisors) {
+  const std::vector<double> multipliers = dense::reciprocals({divisors.begin(), divisors.end()});
+  if (!is_wide(backend_, data_.values)) {
+    Array scaled = copied(backend_, gram());
+    backend_.columns().scale(scaled, multipliers, multipliers);
+    return scaled;
+  }
+  backend_.columns().scale(data_.values, {}, multipliers);
+  Array scaled = distributed_gram(backend_, data_.values);
+  backend_.columns().scale(data_.values, {}, divisors);
+  return scaled;
+}
+
 std::vector<double> CentredData::observed_sums(std::span<const double> by_row) const {
   if (has_gaps()) return times(backend_, transposed(data_.observed), by_row);
   std::vector sums(data_.values.cols, std::reduce(by_row.begin(), by_row.end()));
@@ -45,11 +59,63 @@ std::vector<double> CentredData::squared_row_norms(ConstBlock scores, ConstBlock
   return norms;
 }
 
+std::vector<double> CentredData::per_observed_weight(std::vector<double> sums,
+                                                     std::span<const double> weights) const {
+  std::ranges::transform(sums, observed_sums(weights), sums.begin(), std::divides{});
+  return sums;
+}
+
 std::vector<double> CentredData::variances(std::span<const double> weights) {
-  std::vector<double> squares =
-      with_gaps_as({}, {}, [&] { return backend_.columns().squared_column_norms(data_.values); });
-  std::ranges::transform(squares, observed_sums(weights), squares.begin(), std::divides{});
-  return squares;
+  return per_observed_weight(
+      with_gaps_as({}, {}, [&] { return backend_.columns().squared_column_norms(data_.values); }),
+      weights);
+}
+
+std::vector<double> CentredData::residual_variances(ConstBlock scores, const Eigenbasis& basis,
+                                                    std::span<const double> weights) {
+  if (has_gaps() && scores.cols > 0) {
+    const Array rest = copied(backend_, data_.values);
+    backend_.dense().multiply(scores, transposed(basis.vectors), rest, {.alpha = -1, .beta = 1});
+    backend_.columns().fill_gaps(rest, data_.observed, {}, {});
+    return per_observed_weight(backend_.columns().squared_column_norms(rest), weights);
+  }
+  // Factor k has the variance lambda_k v_jk^2 in column j.
+  std::vector<double> rest = variances(weights);
+  if (scores.cols == 0 || rest.empty()) return rest;
+  std::vector<double> roots = basis.values;
+  for (double& root : roots) root = std::sqrt(root);
+  const Array loadings = copied(backend_, basis.vectors);
+  backend_.columns().scale(loadings, {}, roots);
+  std::ranges::transform(rest, backend_.columns().squared_row_norms(loadings, {}, {}), rest.begin(),
+                         std::minus{});
+  return rest;
+}
+
+std::vector<SquareSums> CentredData::weighted_squares(std::span<const double> by_row) {
+  return with_gaps_as({}, {},
+                      [&] { return backend_.columns().weighted_squares(data_.values, by_row); });
+}
+
+std::vector<double> CentredData::absolute_row_means(std::span<const double> by_column) {
+  std::vector<double> sums = backend_.comm().sums(with_gaps_as(
+      {}, {}, [&] { return backend_.columns().absolute_row_sums(data_.values, by_column); }));
+  const std::vector<double> counts =
+      has_gaps() ? distributed_times(backend_, data_.observed, std::vector(data_.values.cols, 1.0))
+                 : std::vector(sums.size(), to_double(total_columns(backend_, data_.values)));
+  std::ranges::transform(sums, counts, sums.begin(), std::divides{});
+  return sums;
+}
+
+void CentredData::centre_along(std::span<const double> intercept) {
+  std::vector<double> squares(intercept.size());
+  std::ranges::transform(intercept, intercept, squares.begin(), std::multiplies{});
+  set_gaps({}, {});
+  const std::vector<double> means =
+      per_observed_weight(times(backend_, transposed(data_.values), intercept), squares);
+  backend_.dense().multiply(uploaded(backend_, intercept), transposed(uploaded(backend_, means)),
+                            data_.values, {.alpha = -1, .beta = 1});
+  set_gaps(gaps_.scores, gaps_.loadings);
+  gram_ = {};
 }
 
 void CentredData::multiply_rows(std::span<const double> multipliers) {

@@ -5,6 +5,7 @@
 
 #include "core/data/factor_imputer.hpp"
 #include "core/data/masked_data.hpp"
+#include "core/statistics/eigenbasis.hpp"
 
 namespace tailcov::detail {
 
@@ -29,6 +30,8 @@ class CentredData {
   [[nodiscard]] ConstBlock gram();
   /// Supplies that matrix, or an empty array, from a step that had to compute it.
   void set_gram(Array gram) { gram_ = std::move(gram); }
+  /// The `smaller_gram_matrix` that the data would have with its columns divided by these.
+  [[nodiscard]] Array gram_in_units(std::span<const double> divisors);
 
   /// For each column, the sum of by_row[t] over its observed rows.
   [[nodiscard]] std::vector<double> observed_sums(std::span<const double> by_row) const;
@@ -38,7 +41,19 @@ class CentredData {
   /// Each column's variance: its sum of squares over the total weight of its observed rows. Row t
   /// must have been multiplied by sqrt(weights[t]).
   [[nodiscard]] std::vector<double> variances(std::span<const double> weights);
+  /// The same for data - scores basis', where `scores` = data x basis and `basis` holds orthonormal
+  /// eigenvectors of data' data / n.
+  [[nodiscard]] std::vector<double> residual_variances(ConstBlock scores, const Eigenbasis& basis,
+                                                       std::span<const double> weights);
+  /// `ColumnOps::weighted_squares`.
+  [[nodiscard]] std::vector<SquareSums> weighted_squares(std::span<const double> by_row);
+  /// For each row, the mean of |y_tj| by_column[j].
+  [[nodiscard]] std::vector<double> absolute_row_means(std::span<const double> by_column);
 
+  /// Subtracts from each column its least-squares fit by a multiple of `intercept`. If row t has
+  /// been multiplied by intercept[t], that centres the column by its mean with those weights
+  /// squared.
+  void centre_along(std::span<const double> intercept);
   void multiply_rows(std::span<const double> multipliers);
   void divide_columns(std::span<const double> divisors);
 
@@ -57,6 +72,9 @@ class CentredData {
     return result;
   }
   void set_gaps(ConstBlock scores, ConstBlock basis);
+  /// Divides each column's sum by the total weight of its observed rows.
+  [[nodiscard]] std::vector<double> per_observed_weight(std::vector<double> sums,
+                                                        std::span<const double> weights) const;
 
   BackendView<DenseOps, ColumnOps> backend_;
   MaskedData data_;

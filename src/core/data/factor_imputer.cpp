@@ -34,12 +34,19 @@ std::vector<double> relative_variances(const Communicator& comm, std::vector<dou
   return multipliers;
 }
 
+// A normal prior on each coefficient of a regression.
+struct Prior {
+  std::vector<double> means;
+  // The noise's variance over the prior's.
+  std::vector<double> ridges;
+};
+
 // Row i of the result is the ridge regression of row i of `values` on `design`, using only the
 // cells that are observed. `values` must be 0 in its gaps. Multiplying the products of pairs of
 // design columns by the mask gives the normal equations of all rows at once, as packed lower
 // triangles. The rows of `design` are distributed over `comm`.
 Array regress(BackendView<DenseOps, ColumnOps> backend, const Communicator& comm, Operand values,
-              Operand observed, ConstBlock design, const std::vector<double>& ridge) {
+              Operand observed, ConstBlock design, const Prior& prior) {
   const Index count = design.cols;
   const auto packed = [](Index row, Index col) { return row * (row + 1) / 2 + col; };
   const Array products = backend.memory().allocate(design.rows, packed(count, 0));
@@ -62,7 +69,8 @@ Array regress(BackendView<DenseOps, ColumnOps> backend, const Communicator& comm
     for (Index i = begin; i < end; ++i) {
       for (Index row = 0; row < count; ++row) {
         for (Index col = 0; col <= row; ++col) normal(row, col) = normals(packed(row, col), i);
-        normal(row, row) += ridge[row];
+        normal(row, row) += prior.ridges[row];
+        solutions(row, i) += prior.ridges[row] * prior.means[row];
       }
       if (!blas::potrf(block_of(normal))) throw NumericalError("the gaps cannot be filled");
       blas::potrs(block_of(normal), block_of(solutions).column_range(i, 1));
@@ -174,24 +182,32 @@ void FactorImputer::add_factors(Block data) {
   const Index cap = std::min(factor_cap(to_double(data.rows), cols_), kMaxByEdge);
   for (Index count = 1; count <= cap; ++count) {
     Eigenbasis basis = leading_eigenbasis(backend_, smaller_gram_matrix(backend_, data), count);
-    if (basis.values.back() / to_double(data.rows) <= noise_edge(data.rows, cols_)) return;
+    if (basis.values.back() / to_double(data.rows) <= noise_edge(to_double(data.rows), cols_))
+      return;
     refit(data, std::move(basis));
     backend_.runtime().report(to_double(count) / to_double(cap));
   }
 }
 
 // One round of alternating ridge regressions: scores on eigenvectors, then loadings on scores, and
-// then the gaps are refilled. Each ridge is the noise's variance over the coefficients' prior
-// variance, which is the eigenvalue for a score and 1 / p for an entry of a unit vector.
+// then the gaps are refilled. A score's prior has mean 0 and its eigenvalue as variance. A
+// loading's has the mean and variance of that factor's loadings over the columns, so a column with
+// a short history is drawn toward the typical one.
 void FactorImputer::refit(Block data, Eigenbasis of_gram) {
   const double cols = to_double(cols_);
   auto [values, vectors] = pilot_eigenbasis(backend_, data, std::move(of_gram));
   const double noise = std::max(1 - std::reduce(values.begin(), values.end()) / cols, kMinNoise);
   for (double& value : values) value = noise / value;
   clear(data);
-  scores_ = regress(backend_, backend_.comm(), data, observed_, vectors, values);
-  loadings_ = regress(backend_, Communicator(), transposed(data), transposed(observed_), scores_,
-                      std::vector(values.size(), noise * cols));
+  scores_ = regress(backend_, backend_.comm(), data, observed_, vectors,
+                    {.means = std::vector(values.size(), 0.0), .ridges = values});
+  Prior typical{.means = backend_.comm().sums(
+                    times(backend_, transposed(vectors), std::vector(data.cols, 1 / cols))),
+                .ridges = {}};
+  for (const double mean : typical.means)
+    typical.ridges.push_back(noise * cols / std::max(1 - cols * mean * mean, kMinNoise));
+  loadings_ =
+      regress(backend_, Communicator(), transposed(data), transposed(observed_), scores_, typical);
   fill(data);
 }
 

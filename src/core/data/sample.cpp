@@ -1,5 +1,7 @@
 #include "core/data/sample.hpp"
 
+#include <algorithm>
+
 #include "core/backend/arrays.hpp"
 #include "core/data/check_values.hpp"
 #include "core/data/set_aside.hpp"
@@ -17,8 +19,11 @@ std::vector<Index> incomplete_columns(const Sample& sample) {
   return cols;
 }
 
-Sample load_sample(BackendView<DenseOps, ColumnOps> backend, const MatrixView& data,
-                   const Labels& labels, Constants constants) {
+namespace {
+
+// Any rule but `ZeroRows::keep` sets the rows of zeros aside.
+Sample load_once(BackendView<DenseOps, ColumnOps> backend, const MatrixView& data,
+                 const SampleRules& rules, const Labels& labels) {
   const Shard input = backend.comm().shard(data.cols());
   require_fit_shape(data.rows(), input.total);
   Sample sample{.input = input,
@@ -26,8 +31,28 @@ Sample load_sample(BackendView<DenseOps, ColumnOps> backend, const MatrixView& d
                 .rows = all_indices(data.rows()),
                 .own_cols = all_indices(data.cols())};
   sample.profiles = checked_profiles(backend, sample.data.values, input.first, labels);
-  set_aside_unusable(backend, sample, constants);
+  set_aside_unusable(backend, sample, rules);
   return sample;
+}
+
+bool are_zeros_ordinary(const Sample& sample) {
+  return 2 * std::ranges::count_if(
+                 sample.profiles,
+                 [](const ColumnProfile& column) { return column.range.least == 0; }) >
+         std::ssize(sample.profiles);
+}
+
+}  // namespace
+
+Sample load_sample(BackendView<DenseOps, ColumnOps> backend, const MatrixView& data,
+                   const SampleRules& rules, const Labels& labels) {
+  if (Sample sample = load_once(backend, data, rules, labels);
+      rules.zero_rows != ZeroRows::keep_if_ordinary || sample.zero_rows.empty() ||
+      !are_zeros_ordinary(sample))
+    return sample;
+  SampleRules keeping = rules;
+  keeping.zero_rows = ZeroRows::keep;
+  return load_once(backend, data, keeping, labels);
 }
 
 void require_gaps_allowed(const Sample& sample, Method method, const Labels& labels) {

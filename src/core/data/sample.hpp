@@ -44,18 +44,30 @@ struct Sample {
   std::vector<Constant> constants{};
 };
 
-/// What becomes of rows of zeros and constant columns.
-enum class Constants : std::uint8_t { set_aside, keep };
+/// What becomes of rows in which every value is 0.
+enum class ZeroRows : std::uint8_t {
+  /// They are holidays, which would form a false factor.
+  set_aside,
+  keep,
+  /// They are observations if 0 is the least value of most columns even without them, as with
+  /// rainfall or counts. Otherwise they are holidays.
+  keep_if_ordinary
+};
 
-/// Ledoit and Wolf's estimate is well defined with them, and scikit-learn's includes them.
-constexpr Constants constants_for(Method method) {
-  return method == Method::ledoit_wolf ? Constants::keep : Constants::set_aside;
-}
+/// A row or column with fewer values than this, and under half of its length, is set aside.
+constexpr Index kMinValues = 20;
+
+struct SampleRules {
+  ZeroRows zero_rows = ZeroRows::keep_if_ordinary;
+  bool keeps_constant_columns = false;
+  /// It takes the place of `kMinValues` for columns.
+  Index min_column_values = kMinValues;
+};
 
 /// Uploads and checks the data, and sets aside what cannot be fitted. Throws `DataError` if too
 /// little remains.
 Sample load_sample(BackendView<DenseOps, ColumnOps> backend, const MatrixView& data,
-                   const Labels& labels = {}, Constants constants = Constants::set_aside);
+                   const SampleRules& rules, const Labels& labels = {});
 
 /// Throws `DataError` if the sample has gaps, and the method cannot use such data.
 void require_gaps_allowed(const Sample& sample, Method method, const Labels& labels);

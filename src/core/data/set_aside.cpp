@@ -14,21 +14,26 @@
 namespace tailcov::detail {
 namespace {
 
-// Whether a row or column has too few values to be fitted: under 20, and under half of its length.
-bool is_sparse(Index observed, Index length) { return observed < 20 && 2 * observed < length; }
+bool is_sparse(Index observed, Index length, Index least) {
+  return observed < least && 2 * observed < length;
+}
 
 // Removes rows and columns repeatedly, until none qualifies. One pass is not enough, because each
 // removal can reveal another: a holiday's row is all zeros only once a constant column has gone.
 class SampleFilter {
  public:
-  SampleFilter(BackendView<DenseOps, ColumnOps> backend, Sample& sample, Constants constants)
-      : backend_(backend), comm_(backend.comm()), sample_(&sample), cols_(sample.input.total) {
+  SampleFilter(BackendView<DenseOps, ColumnOps> backend, Sample& sample, const SampleRules& rules)
+      : backend_(backend),
+        comm_(backend.comm()),
+        sample_(&sample),
+        rules_(rules),
+        cols_(sample.input.total) {
     // Data in which nothing varies must still be refused.
     const auto varies = [](const ColumnProfile& column) {
       return column.range.least < column.range.most;
     };
-    keeps_constants_ =
-        constants == Constants::keep && comm_.any(std::ranges::any_of(sample.profiles, varies));
+    rules_.keeps_constant_columns =
+        rules.keeps_constant_columns && comm_.any(std::ranges::any_of(sample.profiles, varies));
   }
 
   void run() {
@@ -69,14 +74,16 @@ class SampleFilter {
     for (const Index t : backend_.columns().zero_rows(values())) ranks_with_a_value[t] = 0;
     comm_.allreduce_sum(ranks_with_a_value);
     return drop_rows([&](Index t) -> std::vector<Index>* {
-      if (ranks_with_a_value[t] > 0 || (keeps_constants_ && row_counts_[t] > 0)) return nullptr;
+      if (ranks_with_a_value[t] > 0 || (rules_.zero_rows == ZeroRows::keep && row_counts_[t] > 0))
+        return nullptr;
       return row_counts_[t] > 0 ? &sample_->zero_rows : &sample_->sparse_rows;
     });
   }
 
   bool drop_sparse_rows() {
     return drop_rows([&](Index t) {
-      return is_sparse(std::lround(row_counts_[t]), cols_) ? &sample_->sparse_rows : nullptr;
+      return is_sparse(std::lround(row_counts_[t]), cols_, kMinValues) ? &sample_->sparse_rows
+                                                                       : nullptr;
     });
   }
 
@@ -96,9 +103,11 @@ class SampleFilter {
     for (Index j = 0; j < values().cols; ++j) {
       const auto [least, most, observed] = sample_->profiles[j].range;
       const Index col = sample_->input.first + sample_->own_cols[j];
-      if (is_sparse(observed, values().rows)) {
+      // A few equal values do not show that a column is constant.
+      const bool is_constant = differ_by_rounding(least, most);
+      if (is_sparse(observed, values().rows, is_constant ? kMinValues : rules_.min_column_values)) {
         sample_->sparse_columns.push_back(sparse_column(j, col));
-      } else if (!keeps_constants_ && differ_by_rounding(least, most)) {
+      } else if (!rules_.keeps_constant_columns && is_constant) {
         sample_->constants.push_back({.col = col, .value = least});
       } else {
         kept.push_back(j);
@@ -140,10 +149,10 @@ class SampleFilter {
   BackendView<DenseOps, ColumnOps> backend_;
   Communicator comm_;
   Sample* sample_;
+  SampleRules rules_;
   // The number of columns that remain, on all ranks together.
   Index cols_;
   std::vector<double> row_counts_;
-  bool keeps_constants_ = false;
 };
 
 }  // namespace
@@ -157,8 +166,8 @@ bool differ_by_rounding(double least, double most) {
 }
 
 void set_aside_unusable(BackendView<DenseOps, ColumnOps> backend, Sample& sample,
-                        Constants constants) {
-  SampleFilter(backend, sample, constants).run();
+                        const SampleRules& rules) {
+  SampleFilter(backend, sample, rules).run();
 }
 
 }  // namespace tailcov::detail

@@ -8,7 +8,7 @@ namespace tailcov::detail {
 /// with too few values, and lists them in the sample. It also sets the mask of missing cells.
 /// Throws `DataError` if too little remains. `sample.profiles` must describe the data on entry.
 void set_aside_unusable(BackendView<DenseOps, ColumnOps> backend, Sample& sample,
-                        Constants constants);
+                        const SampleRules& rules);
 
 /// Whether a column with this range is constant but for rounding, as the returns of cash are.
 bool differ_by_rounding(double least, double most);

@@ -12,6 +12,7 @@
 #include "core/statistics/huber.hpp"
 #include "core/threshold/grid.hpp"
 #include "core/threshold/repair.hpp"
+#include "linalg/dense.hpp"
 #include "util/error_context.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
@@ -58,7 +59,10 @@ ThresholdChoice best_of_grid(Backend& backend, const MaskedData& input, Index sp
   const Array filled = input.has_gaps() ? filled_rows(backend, input, split) : Array{};
   const ConstBlock held_out =
       input.has_gaps() ? ConstBlock(filled) : data.row_range(split, data.rows - split);
-  Sample training = load_sample(backend, backend.memory().view(data.row_range(0, split)));
+  // Any rows of zeros that are left are observations.
+  SampleRules rules = sample_rules(options);
+  rules.zero_rows = ZeroRows::keep;
+  Sample training = load_sample(backend, backend.memory().view(data.row_range(0, split)), rules);
   const FitPlan plan = plan_fit(options, std::ssize(training.rows), std::ssize(training.cols));
   ThresholdPath path(
       {.constants = {0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2}, .max_pairs = plan.threshold.max_pairs},
@@ -66,13 +70,19 @@ ThresholdChoice best_of_grid(Backend& backend, const MaskedData& input, Index sp
   // The Kendall matrix can be reused only if the training fit saw exactly the data's first rows.
   const bool same_rows = std::ssize(training.rows) == split &&
                          std::ssize(training.own_cols) == data.cols && !input.has_gaps();
-  ModelParts parts = factor_estimate(backend, std::move(training.data), plan, path,
-                                     same_rows ? &kendall_cache : nullptr);
+  const FactorFit fit = factor_estimate(backend, std::move(training.data), plan, path,
+                                        same_rows ? &kendall_cache : nullptr);
+  const Reservation reserved(backend.runtime().budget(),
+                             bytes_of(fit.factors.vectors.rows, fit.factors.vectors.cols));
+  ModelParts parts{.mean = fit.parts.mean,
+                   .eigenvectors = downloaded(backend, fit.factors.vectors)};
+  dense::scale(backend.runtime(), block_of(parts.eigenvectors), fit.units, {});
 
   // Ranks may have different back ends, and must make the same collective calls.
   const std::unique_ptr<CandidateSolver> solver =
-      backend.comm().is_single_rank() ? backend.threshold().candidate_solver(path.candidates(parts))
-                                      : nullptr;
+      backend.comm().is_single_rank()
+          ? backend.threshold().candidate_solver(path.candidates(parts.eigenvectors))
+          : nullptr;
   ThresholdChoice best{.constant = path.constants().back()};
   ResidualTester tester(backend, path, plan.threshold);
   double least_risk = INFINITY;
@@ -80,7 +90,9 @@ ThresholdChoice best_of_grid(Backend& backend, const MaskedData& input, Index sp
        ++grid_index) {
     const auto [correlations, is_definite] = tester.at(grid_index);
     if (!is_definite) continue;
-    auto solution = solver ? solver->solve_for_ones(*correlations) : std::nullopt;
+    parts.eigenvalues = factor_values(backend, fit, path, *correlations).values;
+    auto solution =
+        solver ? solver->solve_for_ones(*correlations, parts.eigenvalues) : std::nullopt;
     if (!solution) solution = solve_on_host(backend.runtime(), path, *correlations, parts);
     const double risk = portfolio_risk(backend, *solution, training.own_cols, held_out);
     // A larger C must win by more than rounding.

@@ -84,8 +84,13 @@ void warn_of_data(const Communicator& comm, const Sample& sample, ModelParts& pa
   };
   warn("set aside as constant, with zero variance: ", "column", labels.columns,
        summary.constant_columns);
+  std::vector<Index> few;
+  std::vector<Index> empty;
+  for (const auto& column : sample.sparse_columns)
+    (column.observed > 0 ? few : empty).push_back(column.col);
   warn("too few values to fit, so given a variance from what there is, and no correlations: ",
-       "column", labels.columns, summary.sparse_columns);
+       "column", labels.columns, few);
+  warn("set aside as having no values, with zero variance: ", "column", labels.columns, empty);
   warn("set aside as all zeros: ", "row", labels.rows, summary.zero_rows);
   warn("set aside for too few values: ", "row", labels.rows, summary.sparse_rows);
 
@@ -144,19 +149,30 @@ std::vector<Index> latched_rows(const Matrix& scores, std::span<const double> sq
   return {latched.begin(), latched.end()};
 }
 
-void diagnose(const Communicator& comm, const Sample& sample, std::span<const Pair> strong_pairs,
-              ModelParts& parts) {
+void diagnose(const Communicator& comm, const Sample& sample, Estimate& estimate) {
+  ModelParts& parts = estimate.parts;
   Summary& summary = parts.summary;
   summary.tail_index = hill_tail_index(parts.xi);
   const bool is_ipsn = traits_of(summary.options.method).self_normalises;
   std::vector<std::string>& warnings = summary.warnings;
 
   warn_of_data(comm, sample, parts);
-  if (const std::string twins = loosened_twins(comm, sample, strong_pairs, parts); !twins.empty()) {
+  if (const std::string twins = loosened_twins(comm, sample, estimate.strong_pairs, parts);
+      !twins.empty()) {
     warnings.push_back(
         "near-duplicates, which the model keeps further apart than they are, so one of each pair "
         "is better removed: " +
         twins);
+  }
+  // A pair of near-duplicates is a hedge too, and has its own warning.
+  std::vector<Index> hedged = estimate.hedged_columns;
+  for (const Pair& pair : estimate.strong_pairs)
+    std::erase_if(hedged, [&](Index j) { return j == pair.row || j == pair.col; });
+  if (!hedged.empty()) {
+    warnings.push_back(
+        "nearly a combination of other columns, as an index is of its members, so the model "
+        "overstates the risk of that hedge: " +
+        listed("column", parts.labels.columns, values_at(sample.cols, hedged)));
   }
   if (const Index cols = std::ssize(sample.cols);
       is_ipsn && cols < kFewColumns && summary.reweight_steps == 0 &&
@@ -165,7 +181,8 @@ void diagnose(const Communicator& comm, const Sample& sample, std::span<const Pa
         fmt::format("with {} columns (under {}) and no reweighting, IPSN overstates correlations",
                     cols, kFewColumns));
   }
-  if (!summary.floored_rows.empty()) {
+  // A fit of scaled columns divides no row by less than half of the median.
+  if (!summary.floored_rows.empty() && !summary.scaled_columns) {
     warnings.push_back(fmt::format(
         "the factors explain almost all of {}, so xi was raised there to a tenth of its median",
         listed("row", parts.labels.rows, summary.floored_rows)));
@@ -177,10 +194,11 @@ void diagnose(const Communicator& comm, const Sample& sample, std::span<const Pa
         summary.strong_factors, listed("row", parts.labels.rows, summary.latched_rows)));
   }
   if (is_ipsn && summary.tail_index < kHeavyTail) {
-    warnings.push_back(
-        fmt::format("the tail index is {:.2f}, below {:g}: the scatter is reliable, but the "
-                    "covariance's overall scale is not",
-                    summary.tail_index, kHeavyTail));
+    warnings.push_back(fmt::format(
+        "the tail index is {:.2f}, below {:g}: the covariance's overall scale is unreliable{}",
+        summary.tail_index, kHeavyTail,
+        summary.self_normalisation < 1 ? ", and the largest rows also affect its shape"
+                                       : ", and probably too low"));
   }
   if (summary.threshold.blend != summary.options.blend) {
     warnings.emplace_back(

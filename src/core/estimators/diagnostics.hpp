@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/data/sample.hpp"
+#include "core/estimators/estimate.hpp"
 #include "tailcov/model.hpp"
 
 namespace tailcov::detail {
@@ -21,8 +22,6 @@ double hill_tail_index(std::span<const double> xi);
 std::vector<Index> latched_rows(const Matrix& scores, std::span<const double> squared_norms);
 
 /// Sets the summary's tail index, and adds its warnings. Call it after `restore_set_aside`.
-/// `strong_pairs` are those of the `Estimate`.
-void diagnose(const Communicator& comm, const Sample& sample, std::span<const Pair> strong_pairs,
-              ModelParts& parts);
+void diagnose(const Communicator& comm, const Sample& sample, Estimate& estimate);
 
 }  // namespace tailcov::detail

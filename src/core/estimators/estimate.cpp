@@ -17,7 +17,7 @@ namespace tailcov::detail {
 Estimate estimate(Backend& backend, MaskedData data, const Options& options) {
   Runtime& runtime = backend.runtime();
   const Shard cols = backend.comm().shard(data.values.cols);
-  const Reservation vectors(runtime.budget(), vector_bytes(data.values.rows, cols, options));
+  const Reservation vectors(runtime.budget(), vector_bytes(data.values.rows, cols));
   if (!traits_of(options.method).has_factors) {
     return {.parts = runtime.step("shrink", [&] {
       return shrinkage_estimate(backend, std::move(data.values), options.method);
@@ -31,16 +31,21 @@ Estimate estimate(Backend& backend, MaskedData data, const Options& options) {
         return cross_validate_threshold(backend, data, options, kendall_cache);
       });
   ThresholdPath path(repair_grid(asked.constant, plan.threshold), plan.threshold.blend);
-  Estimate result{.parts = factor_estimate(backend, std::move(data), plan, path,
-                                           given ? nullptr : &kendall_cache),
-                  .held_out_variance = asked.held_out_variance};
+  FactorFit fit =
+      factor_estimate(backend, std::move(data), plan, path, given ? nullptr : &kendall_cache);
   kendall_cache = {};
-  runtime.step("repair", [&] {
-    const Index used = repair_residual(backend, path, asked.constant, plan.threshold, result.parts);
-    const PairFilter strong{.level = path.level(used), .least = kStrongResidualPair};
+  return runtime.step("repair", [&] {
+    const RepairedResidual residual =
+        repair_residual(backend, path, asked.constant, plan.threshold);
+    fit.parts.summary.threshold = residual.summary;
+    const PairFilter strong{.level = path.level(residual.grid_index), .least = kNearDuplicate};
+    Estimate result;
     result.strong_pairs = path.gather(backend.comm(), strong, 1).value_or(std::vector<Pair>{});
+    result.held_out_variance = asked.held_out_variance;
+    result.hedged_columns = std::move(fit.hedged_columns);
+    result.parts = assemble_model(backend, std::move(fit), path, *residual.correlations);
+    return result;
   });
-  return result;
 }
 
 }  // namespace tailcov::detail

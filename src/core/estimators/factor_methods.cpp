@@ -3,10 +3,11 @@
 #include <utility>
 #include <variant>
 
+#include "core/estimators/factors.hpp"
 #include "core/estimators/flw.hpp"
 #include "core/estimators/ipsn.hpp"
 #include "core/estimators/pilot.hpp"
-#include "core/statistics/factor_count.hpp"
+#include "util/method_traits.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -22,29 +23,36 @@ Index rivals_factors(Backend& backend, ConstBlock data, const FitPlan& plan,
 }
 
 // POET is steps III and V on the data less its plain means, with no self-normalising.
-ModelParts poet(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array data, Index count,
-                ThresholdPath& path) {
+FactorFit poet(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array values, Index count,
+               const FitPlan& plan, ThresholdPath& path) {
   Runtime& runtime = backend.runtime();
-  ModelParts parts;
-  const Array factors = runtime.step("pilot", [&] {
-    centre_and_standardise(backend, data, parts);
-    return take_factors(backend, data, {}, count, parts);
+  FactorFit fit;
+  CentredData data = runtime.step("pilot", [&] {
+    centre_and_standardise(backend, values, fit.parts);
+    CentredData centred(backend, {.values = std::move(values)});
+    fit.factors = leading_factors(backend, centred, count);
+    require_rank(fit.factors.values);
+    return centred;
   });
   runtime.step("threshold", [&] {
-    remove_factors(backend, data, factors);
-    path.collect(backend, std::move(data));
+    const Array scores = distributed_product(backend, data.values(), fit.factors.vectors);
+    path.collect(backend, std::move(data).residuals(scores, fit.factors.vectors, plan.weights));
   });
-  return parts;
+  return fit;
 }
 
 }  // namespace
 
-ModelParts factor_estimate(Backend& backend, MaskedData data, const FitPlan& plan,
-                           ThresholdPath& path, KendallMatrix* kendall_cache) {
-  if (plan.method == Method::ipsn) return ipsn(backend, std::move(data), plan, path, kendall_cache);
+FactorFit factor_estimate(Backend& backend, MaskedData data, const FitPlan& plan,
+                          ThresholdPath& path, KendallMatrix* kendall_cache) {
+  // Kendall's tau of scaled columns is of no use to a fit with other scales.
+  if (plan.scales_columns) kendall_cache = nullptr;
+  if (traits_of(plan.method).self_normalises)
+    return ipsn(backend, std::move(data), plan, path, kendall_cache);
   const Index count = rivals_factors(backend, data.values, plan, kendall_cache);
-  return plan.method == Method::poet ? poet(backend, std::move(data.values), count, path)
-                                     : flw(backend, std::move(data.values), count, plan, path);
+  return traits_of(plan.method).has_dense_pilot
+             ? flw(backend, std::move(data.values), count, plan, path)
+             : poet(backend, std::move(data.values), count, plan, path);
 }
 
 }  // namespace tailcov::detail

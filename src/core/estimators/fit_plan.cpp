@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/statistics/factor_count.hpp"
 #include "core/statistics/huber.hpp"
@@ -47,32 +46,62 @@ Index tyler_steps(const Options& options, Index rows, Index cols) {
   return steps;
 }
 
+// Whether the fit is the default estimate or a variant of it, and not the published one or a rival.
+bool is_adaptive(const Options& options) {
+  return traits_of(options.method).self_normalises &&
+         options.scale_columns != Options::published().scale_columns;
+}
+
+bool counts_above_edge(const Options& options) { return options.factors == Options{}.factors; }
+
 }  // namespace
 
+SampleRules sample_rules(const Options& options) {
+  // Step VI's noise levels allow for a short history, so that a column needs only a few values.
+  constexpr Index kMinValuesWithStepSix = 5;
+  const MethodTraits traits = traits_of(options.method);
+  return {.zero_rows = traits.keeps_zero_rows ? ZeroRows::keep : ZeroRows::keep_if_ordinary,
+          .keeps_constant_columns = traits.keeps_constant_columns,
+          .min_column_values = is_adaptive(options) && counts_above_edge(options)
+                                   ? kMinValuesWithStepSix
+                                   : kMinValues};
+}
+
 FitPlan plan_fit(const Options& options, Index rows, Index cols) {
+  constexpr Index kMaxShapingFactors = 64;
+  constexpr Index kMaxHeldOutRanks = 128;
   check_given_factors(options, rows, cols);
   const double n = to_double(rows);
   const std::vector<double> weights = row_weights(rows, options);
-  const double effective_rows =
-      n * n / std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0);
-  const Index steps = tyler_steps(options, rows, cols);
-  return {.method = options.method,
-          .rows = rows,
-          .cols = cols,
-          .weights = weights,
-          .effective_rows = effective_rows,
-          .mean_level = options.huber,
-          .scales_columns = options.scale_columns,
-          .strong_factors = options.factors,
-          .max_factors = factor_cap(effective_rows, cols),
-          .kendall_block = options.kendall_block,
-          .tyler_steps = steps,
-          .counts_above_edge = options.factors == decltype(options.factors)(FactorRule::edge),
-          .few_columns_correction =
-              steps > 0 ? std::max(1 - std::pow(to_double(cols + 2), 2) / (36 * n), 0.0) : 0,
-          .scale_level = for_squares(options.huber),
-          .scale_z = default_huber_z(rows, 1),
-          .threshold = plan_threshold(options, cols)};
+  const double effective_rows = effective_count(weights);
+  const bool adapts = is_adaptive(options);
+  const Index cap = factor_cap(effective_rows, cols);
+  const auto quarter = static_cast<Index>(std::min(effective_rows, to_double(cols)) / 4);
+  // A fold's centred training rows have this rank.
+  const Index training_rank = static_cast<Index>(effective_rows * (kFolds - 1) / kFolds) - 1;
+  return {
+      .method = options.method,
+      .rows = rows,
+      .cols = cols,
+      .weights = weights,
+      .effective_rows = effective_rows,
+      .mean_level = options.huber,
+      .scales_columns = adapts,
+      .strong_factors = options.factors,
+      .max_strong_factors = cap,
+      .kendall_block = options.kendall_block,
+      .tyler_steps = tyler_steps(options, rows, cols),
+      .least_size = adapts ? 0.5 : 0,
+      .tests_directions = adapts,
+      .counts_above_edge = counts_above_edge(options),
+      .max_factors = std::min(kMaxByEdge, cap),
+      .scale_level = for_squares(options.huber),
+      // A row is clipped only if its weight is below z.
+      .scale_z = std::min(std::log(n) * std::ranges::max(weights), n / 2),
+      .threshold = plan_threshold(options, cols),
+      .holds_out_rows = adapts && counts_above_edge(options),
+      .held_out_ranks = std::clamp<Index>(training_rank, 0, std::min(kMaxHeldOutRanks, cols - 1)),
+      .max_shaping_factors = std::min(kMaxShapingFactors, quarter)};
 }
 
 }  // namespace tailcov::detail

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "core/data/sample.hpp"
 #include "core/threshold/grid.hpp"
 #include "tailcov/options.hpp"
 
@@ -22,17 +23,24 @@ struct FitPlan {
 
   /// Step I: where the means clip.
   HuberLevel mean_level;
-  std::variant<Automatic, bool> scales_columns;
+  /// Whether the steps work in units of each column's scale.
+  bool scales_columns;
 
   /// Step II: the number of strong factors, or its rule and the most that a rule may choose.
   std::variant<FactorRule, Index> strong_factors;
-  Index max_factors;
+  Index max_strong_factors;
   std::optional<Index> kendall_block;
   Index tyler_steps;
+  /// No row is divided by less than this share of the median r_t.
+  double least_size;
+  /// Whether the rows are self-normalised only as far as their directions are independent of their
+  /// sizes, and then centred again. Otherwise they are self-normalised fully.
+  bool tests_directions;
 
-  /// Step III: whether K is counted from the spectrum. Otherwise it is step II's.
+  /// Step III: whether K is the number of eigenvalues above the noise, and at most `max_factors`.
+  /// Otherwise it is step II's count.
   bool counts_above_edge;
-  double few_columns_correction;
+  Index max_factors;
 
   /// Step IV: where the mean of the squared row norms clips.
   HuberLevel scale_level;
@@ -40,7 +48,16 @@ struct FitPlan {
 
   /// Step V.
   ThresholdPlan threshold;
+
+  /// Whether there is a step VI, and the number of ranks that it examines.
+  bool holds_out_rows;
+  Index held_out_ranks;
+  /// The most factors that shape its noise levels and residual, in place of `max_factors`.
+  Index max_shaping_factors;
 };
+
+/// What a fit with these options sets aside before it is planned.
+SampleRules sample_rules(const Options& options);
 
 /// The plan for data with this many usable rows and columns. Throws `ArgumentError` if a given K is
 /// too large for it.

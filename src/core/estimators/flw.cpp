@@ -71,32 +71,31 @@ Matrix flw_pilot(BackendView<DenseOps, ColumnOps, HuberOps> backend, Array& data
   return pilot;
 }
 
-ModelParts flw(Backend& backend, Array data, Index count, const FitPlan& plan,
-               ThresholdPath& path) {
+FactorFit flw(Backend& backend, Array data, Index count, const FitPlan& plan, ThresholdPath& path) {
   Runtime& runtime = backend.runtime();
   const Index cols = data.cols;
   const Reservation reserved(runtime.budget(), bytes_of(cols, cols));
-  ModelParts parts{.eigenvectors = Matrix(cols, 0)};
+  FactorFit fit;
+  fit.factors.vectors = backend.memory().allocate(cols, 0);
   Matrix pilot =
-      runtime.step("pilot", [&] { return flw_pilot(backend, data, plan.mean_level, parts); });
+      runtime.step("pilot", [&] { return flw_pilot(backend, data, plan.mean_level, fit.parts); });
   runtime.step("factors", [&] {
     if (count == 0) return;
-    parts.eigenvalues = leading_eigenbasis(backend, uploaded(backend, pilot), count).values;
-    require_rank(parts.eigenvalues);
+    fit.factors.values = leading_eigenbasis(backend, uploaded(backend, pilot), count).values;
+    require_rank(fit.factors.values);
     const KendallSpectrum kendall(backend, data, backend.columns().squared_row_norms(data, {}, {}),
                                   plan.kendall_block);
-    parts.eigenvectors = downloaded(backend, kendall.eigenpairs(count).vectors);
-    fix_signs({}, parts.eigenvectors);
+    fit.factors.vectors = kendall.eigenpairs(count).vectors;
   });
   runtime.step("threshold", [&] {
     std::vector<double> floors(cols);
     for (Index j = 0; j < cols; ++j) floors[j] = kMinResidualShare * pilot(j, j);
     // The vectors are not the pilot's own, so subtracting the factors would leave it indefinite.
-    project_out(runtime, block_of(parts.eigenvectors), block_of(pilot));
+    project_out(runtime, block_of(downloaded(backend, fit.factors.vectors)), block_of(pilot));
     for (Index j = 0; j < cols; ++j) pilot(j, j) = std::max(pilot(j, j), floors[j]);
     path.collect(backend, pilot, data.rows);
   });
-  return parts;
+  return fit;
 }
 
 }  // namespace tailcov::detail

@@ -3,6 +3,7 @@
 // The estimator of Fan, Liu and Wang (2018). Its p x p pilot is computed on the host, whatever the
 // back end.
 
+#include "core/estimators/factor_fit.hpp"
 #include "core/estimators/fit_plan.hpp"
 #include "core/threshold/threshold_path.hpp"
 #include "tailcov/model.hpp"
@@ -16,6 +17,6 @@ Matrix flw_pilot(BackendView<DenseOps, ColumnOps, HuberOps> backend, Array& data
                  const HuberLevel& level, ModelParts& parts);
 
 /// The estimate with `count` factors. As with `ipsn`, the residual's pairs are left in `path`.
-ModelParts flw(Backend& backend, Array data, Index count, const FitPlan& plan, ThresholdPath& path);
+FactorFit flw(Backend& backend, Array data, Index count, const FitPlan& plan, ThresholdPath& path);
 
 }  // namespace tailcov::detail

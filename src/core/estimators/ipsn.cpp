@@ -1,3 +1,7 @@
+// IPSN, step by step. docs/method.md defines steps I to V, and docs/default.md what the default
+// estimate adds to them. The data is transformed in place: y, then y - mean in the working units,
+// then the self-normalised X, and last the residuals U.
+
 #include "core/estimators/ipsn.hpp"
 
 #include <algorithm>
@@ -6,94 +10,94 @@
 #include <utility>
 
 #include "core/estimators/column_scales.hpp"
-#include "core/estimators/few_columns.hpp"
-#include "core/estimators/pilot.hpp"
+#include "core/estimators/factors.hpp"
+#include "core/estimators/held_out.hpp"
 #include "core/estimators/self_normalise.hpp"
 #include "core/statistics/huber.hpp"
 
 namespace tailcov::detail {
 namespace {
 
-// Step I. It then scales the columns, if the plan says so, and fills any gaps.
-CentredData prepare(Backend& backend, MaskedData input, const FitPlan& plan, ModelParts& parts,
-                    std::optional<std::vector<double>>& scales) {
+// Step I: subtracts the Huber means. It then prepares the data for the other steps.
+CentredData centred(Backend& backend, MaskedData input, const FitPlan& plan, ModelParts& parts) {
   HuberMeans huber = centre(backend, input.values, plan.mean_level, input.observed);
   parts.mean = std::move(huber.means);
   parts.summary.huber_multiple = huber.multiple;
   parts.summary.effective_rows = plan.effective_rows;
-  scales = scale_columns(backend, input.values, input.observed, std::move(huber.levels), plan);
-  parts.summary.scaled_columns = scales.has_value();
+  parts.summary.scaled_columns = plan.scales_columns;
   CentredData data(backend, std::move(input));
+  if (plan.scales_columns) data.divide_columns(column_scales(data));
   data.fill_gaps();
   return data;
 }
 
-// Step IV: E(xi^2) is the Huber mean of |y_t|^2 / p.
-double overall_scale(Backend& backend, std::vector<double> squared_norms, const FitPlan& plan) {
+// Step IV: E(xi^2) is the mean of |y_t|^2 / p. It is the Huber mean as far as the rows were
+// self-normalised, and the plain mean for the rest.
+double overall_scale(Backend& backend, std::vector<double> squared_norms, const FitPlan& plan,
+                     double self_normalisation) {
   // Divide by the largest first: cross-validation squares these squares, which could overflow.
   const double unit = std::ranges::max(squared_norms);
   for (double& norm : squared_norms) norm /= unit;
-  const HuberMeans huber = huber_means(backend, uploaded(backend, squared_norms), plan.weights,
-                                       plan.scale_level, plan.scale_z);
-  return backend.comm().broadcast(huber.means)[0] * unit / to_double(plan.cols);
+  const double robust =
+      backend.comm().broadcast(huber_means(backend, uploaded(backend, squared_norms), plan.weights,
+                                           plan.scale_level, plan.scale_z)
+                                   .means)[0];
+  const double plain =
+      std::inner_product(squared_norms.begin(), squared_norms.end(), plan.weights.begin(), 0.0) /
+      to_double(plan.rows);
+  return std::lerp(plain, robust, self_normalisation) * unit / to_double(plan.cols);
 }
 
-// Step V's residuals. With the factors, they have trace p, which gaps would otherwise change.
-Array residuals_of(Backend& backend, CentredData data, Array factors, const FitPlan& plan,
-                   ModelParts& parts) {
-  const std::vector<double> shares =
-      parts.summary.scaled_columns && plan.cols >= plan.rows
-          ? lower_eigenvalues(parts.eigenvalues, plan.cols, plan.rows - 1, 1)
-          : lower_eigenvalues(parts.eigenvalues, plan.cols, plan.cols, plan.few_columns_correction);
-  const Array scores = distributed_product(backend, data.values(), factors);
-  backend.columns().scale(scores, {}, shares);
-  const bool has_gaps = data.has_gaps();
-  Array residuals = std::move(data).residuals(scores, factors, plan.weights);
-  if (!has_gaps) return residuals;
-  const std::vector<double> norms = backend.columns().squared_column_norms(residuals);
-  const double unit =
-      (backend.comm().sum(std::reduce(norms.begin(), norms.end())) / to_double(plan.rows) +
-       std::reduce(parts.eigenvalues.begin(), parts.eigenvalues.end())) /
-      to_double(plan.cols);
-  for (double& value : parts.eigenvalues) value /= unit;
-  backend.columns().scale(residuals, std::vector(plan.rows, 1 / std::sqrt(unit)), {});
-  return residuals;
+// Step V: forms the residuals, scans their pairs, and gives them their sds in the data's units.
+void threshold(Backend& backend, CentredData data, Pilot pilot, const FitPlan& plan, FactorFit& fit,
+               ThresholdPath& path) {
+  fit.has_gaps = data.has_gaps();
+  fit.set_units(backend.comm(), data.units());
+  Array residuals = std::move(data).residuals(pilot.scores, pilot.basis.vectors, plan.weights);
+  if (!fit.held_out) fit.factors = std::move(pilot.basis);
+  pilot = {};
+  path.collect(backend, std::move(residuals));
+  if (fit.held_out) path.set_sds(fit.held_out->sds);
+  path.scale_sds(fit.units);
 }
 
 }  // namespace
 
-ModelParts ipsn(Backend& backend, MaskedData input, const FitPlan& plan, ThresholdPath& path,
-                KendallMatrix* kendall_cache) {
+FactorFit ipsn(Backend& backend, MaskedData input, const FitPlan& plan, ThresholdPath& path,
+               KendallMatrix* kendall_cache) {
   Runtime& runtime = backend.runtime();
-  ModelParts parts;
-  std::optional<std::vector<double>> scales;
-  CentredData data = runtime.step(
-      "means", [&] { return prepare(backend, std::move(input), plan, parts, scales); });
-  std::vector<double> squared_norms = runtime.step("self-normalise", [&] {
-    return self_normalise(backend, data, plan, scales ? nullptr : kendall_cache, parts);
+  FactorFit fit;
+  const Summary& summary = fit.parts.summary;
+  // I.
+  CentredData data =
+      runtime.step("means", [&] { return centred(backend, std::move(input), plan, fit.parts); });
+  // II.
+  const NormalisedRows rows = runtime.step("self-normalise", [&] {
+    return self_normalise(backend, data, plan, kendall_cache, fit.parts);
   });
-  Array factors = runtime.step("pilot", [&] {
-    const Index count = factors_to_keep(backend, data, plan, plan.weights, parts.summary);
-    return take_factors(backend, data.values(), copied(backend, data.gram()), count, parts);
+  // III.
+  Pilot pilot = runtime.step(
+      "pilot", [&] { return find_pilot(backend, data, plan, summary.strong_factors); });
+  // IV.
+  fit.parts.scale = runtime.step("scale", [&] {
+    return overall_scale(backend, rows.squared_norms, plan, summary.self_normalisation);
   });
-  parts.scale =
-      runtime.step("scale", [&] { return overall_scale(backend, std::move(squared_norms), plan); });
-  runtime.step("threshold", [&] {
-    Array residuals = residuals_of(backend, std::move(data), std::move(factors), plan, parts);
-    if (scales) unscale_columns(backend, std::move(*scales), residuals, parts);
-    path.collect(backend, std::move(residuals), plan.few_columns_correction);
-  });
-  return parts;
+  // VI needs X, which V overwrites.
+  if (plan.holds_out_rows)
+    runtime.step("held-out rows",
+                 [&] { hold_out_rows(backend, data, rows.multipliers, plan, fit); });
+  // V.
+  runtime.step("threshold",
+               [&] { threshold(backend, std::move(data), std::move(pilot), plan, fit, path); });
+  return fit;
 }
 
-Index ipsn_factors(Backend& backend, MaskedData input, FitPlan plan, KendallMatrix* kendall_cache) {
-  plan.scales_columns = false;
-  plan.tyler_steps = 0;
+Index ipsn_factors(Backend& backend, MaskedData input, const FitPlan& plan,
+                   KendallMatrix* kendall_cache) {
   ModelParts parts;
-  std::optional<std::vector<double>> scales;
-  CentredData data = prepare(backend, std::move(input), plan, parts, scales);
+  CentredData data = centred(backend, std::move(input), plan, parts);
   self_normalise(backend, data, plan, kendall_cache, parts);
-  return factors_to_keep(backend, data, plan, plan.weights, parts.summary);
+  return factors_to_keep(backend, data, plan, plan.weights, parts.summary.strong_factors);
 }
 
 }  // namespace tailcov::detail

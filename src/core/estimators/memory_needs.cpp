@@ -6,8 +6,9 @@
 #include <variant>
 
 #include "core/backend/distributed.hpp"
-#include "core/estimators/few_columns.hpp"
 #include "core/estimators/fit_plan.hpp"
+#include "core/estimators/fold_variances.hpp"
+#include "core/estimators/tyler.hpp"
 #include "core/statistics/factor_count.hpp"
 #include "core/statistics/kendall.hpp"
 #include "core/threshold/grid.hpp"
@@ -21,8 +22,8 @@ namespace {
 // The number of pairs that survive at C = `constant` by chance. For independent columns, sqrt(n) s
 // / sqrt(theta) is about standard normal. The factor 1.25 covers the error of that approximation
 // from a few dozen rows up.
-Index chance_pairs(Index rows, Index cols, double constant, double correction) {
-  const double z = constant * threshold_rate(rows, cols, correction) * std::sqrt(to_double(rows));
+Index chance_pairs(Index rows, Index cols, double constant) {
+  const double z = constant * threshold_rate(rows, cols) * std::sqrt(to_double(rows));
   const double share = std::min(1.25 * std::erfc(z / std::numbers::sqrt2), 1.0);
   return static_cast<Index>(std::min(share * to_double(cols) * to_double(cols - 1) / 2, 0x1p50));
 }
@@ -41,8 +42,7 @@ std::int64_t dense_residual_bytes(Index cols) { return 3 * bytes_of(cols, cols);
 Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Options& options) {
   const auto* given = std::get_if<double>(&options.threshold);
   const FitPlan plan = plan_fit(options, rows, shard.total);
-  Index pairs =
-      chance_pairs(rows, shard.total, given != nullptr ? *given : 0, plan.few_columns_correction);
+  Index pairs = chance_pairs(rows, shard.total, given != nullptr ? *given : 0);
   if (options.repair || given == nullptr) pairs = std::min(pairs, max_pairs(options, shard.total));
   const Index cols = shard.count;
   pairs = static_cast<Index>(to_double(pairs) * (to_double(cols) / to_double(shard.total)));
@@ -56,18 +56,25 @@ Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Opti
     const std::int64_t scores = array_bytes(std::min(rows, kRowsScoredAtOnce), shard.total);
     spectrum = std::max(spectrum, scores + 3 * array_bytes(cols, cols) + workspace.spectrum);
   }
-  Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols)};
+  if (plan.holds_out_rows) {
+    spectrum =
+        std::max(spectrum, array_bytes(std::min(rows, shard.total), std::min(rows, shard.total)) +
+                               fold_bytes(backend, rows, shard.total) + workspace.spectrum);
+  }
+  // Factors beyond these are charged to the budget when they are found.
+  const auto* count = std::get_if<Index>(&options.factors);
+  const std::int64_t factors = 2 * array_bytes(cols, count != nullptr ? *count : kMaxByEdge);
+  Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols) + factors / 2};
   if (!backend.comm().is_single_rank()) needs.host = ring_bytes(rows, cols);
   if (traits_of(options.method).has_dense_pilot || plan.threshold.blend > 0) {
     spectrum += 2 * array_bytes(cols, cols);
     needs.host =
         dense_residual_bytes(cols) + (traits_of(options.method).has_dense_pilot ? 2 * data : 0);
   }
-  const std::int64_t steps =
-      data + array_bytes(cols, most_factors(options)) + std::max(spectrum, workspace.scan);
+  const std::int64_t steps = data + factors + std::max(spectrum, workspace.scan);
   const Index dense_side = std::min(cols, kSmallMatrix);
-  const std::int64_t repair =
-      workspace.repair + std::max(array_bytes(dense_side, dense_side), array_bytes(cols, 3));
+  const std::int64_t repair = factors + workspace.repair +
+                              std::max(array_bytes(dense_side, dense_side), array_bytes(cols, 3));
   // Cross-validation fits a copy of the data while the original stays allocated. For tall data it
   // also keeps its p x p Kendall matrix.
   needs.backend =
@@ -86,9 +93,8 @@ Footprint shrinkage_footprint(Backend& backend, Index rows, Shard cols) {
 
 }  // namespace
 
-std::int64_t vector_bytes(Index rows, Shard cols, const Options& options) {
-  return bytes_of(rows + cols.count, 17) + bytes_of(cols.count, most_factors(options)) +
-         bytes_of(cols.total - cols.count, 10);
+std::int64_t vector_bytes(Index rows, Shard cols) {
+  return bytes_of(rows + cols.count, 20) + bytes_of(cols.total - cols.count, 10);
 }
 
 void require_memory(Backend& backend, Index rows, Index own_cols, const Options& options) {
@@ -99,8 +105,7 @@ void require_memory(Backend& backend, Index rows, Index own_cols, const Options&
   do {
     needs = traits_of(options.method).has_factors ? factor_footprint(backend, rows, cols, options)
                                                   : shrinkage_footprint(backend, rows, cols);
-    needs.host +=
-        vector_bytes(rows, cols, options) + (has_own_memory ? needs.downloaded : needs.backend);
+    needs.host += vector_bytes(rows, cols) + (has_own_memory ? needs.downloaded : needs.backend);
   } while (needs.host > host.available() && backend.runtime().give_up_a_thread());
   host.require(needs.host);
   if (has_own_memory) backend.memory().budget().require(needs.backend);

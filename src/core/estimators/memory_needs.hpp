@@ -8,9 +8,9 @@
 
 namespace tailcov::detail {
 
-/// The bytes of a fit's many host vectors of length n or p, and of its eigenvectors. These are
+/// The bytes of a fit's many host vectors of length n or p. These are
 /// reserved together, and not one by one. A few of them cover the other ranks' columns too.
-std::int64_t vector_bytes(Index rows, Shard cols, const Options& options);
+std::int64_t vector_bytes(Index rows, Shard cols);
 
 /// Throws `MemoryError` unless the data and `estimate` fit the host's and the back end's budgets.
 /// It allows for the pairs that survive the threshold by chance. Real correlations add more, so a

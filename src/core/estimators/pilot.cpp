@@ -1,9 +1,6 @@
 #include "core/estimators/pilot.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 #include "util/moments.hpp"
 
@@ -28,29 +25,6 @@ void centre_and_standardise(BackendView<DenseOps, ColumnOps> backend, Array& dat
   parts.mean = times(backend, transposed(data), std::vector(data.rows, 1 / to_double(data.rows)));
   backend.columns().subtract_from_columns(data, parts.mean);
   standardise(backend, data, parts);
-}
-
-Array take_factors(BackendView<DenseOps, ColumnOps> backend, ConstBlock rows, Array gram,
-                   Index count, ModelParts& parts) {
-  Eigenbasis basis{.values = {}, .vectors = backend.memory().allocate(rows.cols, 0)};
-  if (count > 0) {
-    if (gram.rows == 0) gram = smaller_gram_matrix(backend, rows);
-    basis = leading_eigenbasis(backend, gram, count);
-    require_rank(basis.values);
-    basis = pilot_eigenbasis(backend, rows, std::move(basis));
-  }
-  parts.eigenvalues = std::move(basis.values);
-  parts.eigenvectors = downloaded(backend, basis.vectors);
-  fix_signs(backend.comm(), parts.eigenvectors);
-  return std::move(basis.vectors);
-}
-
-void remove_factors(BackendView<DenseOps, ColumnOps> backend, Block rows, ConstBlock factors,
-                    std::span<const double> shares) {
-  if (factors.cols == 0) return;
-  const Array scores = distributed_product(backend, rows, factors);
-  if (!shares.empty()) backend.columns().scale(scores, {}, shares);
-  backend.dense().multiply(scores, transposed(factors), rows, {.alpha = -1, .beta = 1});
 }
 
 }  // namespace tailcov::detail

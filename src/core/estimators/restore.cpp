@@ -23,8 +23,9 @@ double typical_variance(const Communicator& comm, const ModelParts& parts) {
 
 // The posterior mean of the variance from m normal values, under Jeffreys's prior: squares /
 // (m - 3). Under five values, or equal ones, could make that almost 0 by chance, so such a column
-// gets at least the typical variance.
+// gets at least the typical variance. A column with no values gets none.
 double variance_of(const Sample::SparseColumn& column, double scale, double typical) {
+  if (column.observed == 0) return 0;
   const double own = column.squares / to_double(std::max<Index>(column.observed - 3, 1)) / scale;
   return column.observed >= 5 && own > 0 ? own : std::max(own, typical);
 }

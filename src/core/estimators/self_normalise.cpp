@@ -5,14 +5,20 @@
 #include <utility>
 
 #include "core/estimators/diagnostics.hpp"
-#include "core/estimators/few_columns.hpp"
-#include "core/statistics/factor_count.hpp"
+#include "core/estimators/plain_share.hpp"
+#include "core/estimators/tyler.hpp"
 #include "linalg/dense.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::detail {
 namespace {
+
+std::vector<double> raised(std::vector<double> sizes, double share_of_median) {
+  const double least = share_of_median * median_of(sizes);
+  for (double& size : sizes) size = std::max(size, least);
+  return sizes;
+}
 
 class SelfNormaliser {
  public:
@@ -23,26 +29,29 @@ class SelfNormaliser {
         summary_(summary),
         squared_norms_(data.squared_row_norms()) {}
 
-  std::vector<double> run(KendallMatrix* kendall_cache, std::vector<double>& xi) && {
+  NormalisedRows run(KendallMatrix* kendall_cache, std::vector<double>& xi) && {
     std::vector<double> sizes = floored(projection_norms(kendall_cache));
-    for (Index step = 0; step < plan_.tyler_steps; ++step) sizes = tyler_step(std::move(sizes));
+    for (Index step = 0; step < plan_.tyler_steps; ++step) sizes = tyler_step(sizes);
     summary_.reweight_steps = plan_.tyler_steps;
-    xi = dense::reciprocals(multipliers(sizes, ones_));
-    data_.multiply_rows(multipliers(sizes, plan_.weights));
-    return std::move(squared_norms_);
+    xi = dense::reciprocals(to_trace_p(dense::reciprocals(sizes)));
+
+    const double plain = plan_.tests_directions ? plain_share(backend_, data_, std::move(scores_),
+                                                              sizes, plan_.weights)
+                                                : 0;
+    summary_.self_normalisation = 1 - plain;
+    std::vector<double> multipliers = to_trace_p(row_multipliers(sizes, 1 - plain, plan_));
+    data_.multiply_rows(multipliers);
+    if (plan_.tests_directions) data_.centre_along(multipliers);
+    return {.multipliers = std::move(multipliers), .squared_norms = std::move(squared_norms_)};
   }
 
  private:
-  // sqrt(w_t) / r_t for each row, times the constant that gives X'X / n trace p.
-  [[nodiscard]] std::vector<double> multipliers(std::vector<double> sizes,
-                                                const std::vector<double>& weights) const {
-    double squares = 0;
-    for (Index t = 0; t < plan_.rows; ++t)
-      squares += weights[t] * (squared_norms_[t] / sizes[t] / sizes[t]);
-    const double cells = to_double(plan_.rows) * to_double(plan_.cols);
-    for (Index t = 0; t < plan_.rows; ++t)
-      sizes[t] = std::sqrt(weights[t] * cells / squares) / sizes[t];
-    return sizes;
+  // The rows' multipliers, times the constant that gives X'X / n trace p.
+  [[nodiscard]] std::vector<double> to_trace_p(std::vector<double> multipliers) const {
+    const double unit =
+        std::sqrt(weighted_mean_square(multipliers, squared_norms_) / to_double(plan_.cols));
+    for (double& multiplier : multipliers) multiplier /= unit;
+    return multipliers;
   }
 
   // r_t = |(I - E E') y_t|, where E holds the Kendall eigenvectors of the strong factors. The
@@ -58,12 +67,15 @@ class SelfNormaliser {
           backend_, data_.values(), as_filled, plan_.kendall_block,
           kendall_cache != nullptr ? std::move(*kendall_cache) : KendallMatrix{});
       const Eigenbasis strong = rule != nullptr
-                                    ? kendall.strong_eigenpairs(*rule, plan_.max_factors)
+                                    ? kendall.strong_eigenpairs(*rule, plan_.max_strong_factors)
                                     : kendall.eigenpairs(std::get<Index>(plan_.strong_factors));
-      const Array scores = distributed_product(backend_, data_.values(), strong.vectors);
-      norms = data_.squared_row_norms(scores, strong.vectors);
-      summary_.strong_factors = scores.cols;
-      summary_.latched_rows = latched_rows(downloaded(backend_, scores), as_filled);
+      scores_ = distributed_product(backend_, data_.values(), strong.vectors);
+      norms = data_.squared_row_norms(scores_, strong.vectors);
+      summary_.strong_factors = scores_.cols;
+      summary_.latched_rows = latched_rows(downloaded(backend_, scores_), as_filled);
+      // The test of directions needs the leading one, even if it is no strong factor.
+      if (plan_.tests_directions && scores_.cols == 0)
+        scores_ = distributed_product(backend_, data_.values(), kendall.eigenpairs(1).vectors);
       data_.set_gram(kendall.take_row_gram());
       if (kendall_cache != nullptr) *kendall_cache = kendall.take_matrix();
     }
@@ -71,11 +83,20 @@ class SelfNormaliser {
     return norms;
   }
 
+  // The median over the rows that differ from the mean. With rare counts, most may not.
+  [[nodiscard]] double typical_size(const std::vector<double>& sizes) const {
+    std::vector<double> others;
+    for (Index t = 0; t < plan_.rows; ++t) {
+      if (squared_norms_[t] > 0) others.push_back(sizes[t]);
+    }
+    return median_of(std::move(others));
+  }
+
   // Raises each size to at least a tenth of the median, so that no row is divided by almost
   // nothing.
   std::vector<double> floored(std::vector<double> sizes) {
-    const double typical = median_of(sizes);
-    if (typical <= 1e-12 * std::sqrt(median_of(squared_norms_))) {
+    const double typical = typical_size(sizes);
+    if (typical <= 1e-12 * std::sqrt(typical_size(squared_norms_))) {
       throw DataError(fmt::format(
           "the mean and {} explain most rows exactly, which leaves nothing to normalise by",
           counted(summary_.strong_factors, "factor")));
@@ -89,21 +110,19 @@ class SelfNormaliser {
   }
 
   // One step of Tyler's iteration: the new r_t is the row's Mahalanobis length under the pilot that
-  // the old ones give. The whole pilot serves if the data is complete and n >= 2p, and otherwise
-  // its factors plus a multiple of the identity.
-  std::vector<double> tyler_step(std::vector<double> sizes) {
-    const std::vector<double> applied = multipliers(sizes, ones_);
+  // the old ones give.
+  std::vector<double> tyler_step(const std::vector<double>& old_sizes) {
+    const std::vector<double> applied =
+        to_trace_p(dense::reciprocals(raised(old_sizes, plan_.least_size)));
     data_.multiply_rows(applied);
-    const Index count = !data_.has_gaps() && plan_.rows >= 2 * plan_.cols
-                            ? plan_.cols
-                            : factors_to_keep(backend_, data_, plan_, ones_, summary_);
-    sizes = squared_pilot_lengths(backend_, data_, count);
+    std::vector<double> sizes =
+        squared_pilot_lengths(backend_, data_, plan_, summary_.strong_factors);
     data_.multiply_rows(dense::reciprocals(applied));
     for (Index t = 0; t < plan_.rows; ++t) sizes[t] = std::sqrt(sizes[t]) / applied[t];
     // What step II noticed of its own norms says nothing of these.
     summary_.latched_rows.clear();
     summary_.floored_rows.clear();
-    const double least = median_of(sizes) / 10;
+    const double least = typical_size(sizes) / 10;
     for (double& size : sizes) size = std::max(size, least);
     backend_.runtime().poll();
     return sizes;
@@ -115,28 +134,23 @@ class SelfNormaliser {
   Summary& summary_;
   // |y_t|^2.
   std::vector<double> squared_norms_;
-  std::vector<double> ones_ = std::vector(plan_.rows, 1.0);
+  // The rows' scores on the leading Kendall eigenvectors.
+  Array scores_;
 };
 
 }  // namespace
 
-std::vector<double> self_normalise(Backend& backend, CentredData& data, const FitPlan& plan,
-                                   KendallMatrix* kendall_cache, ModelParts& parts) {
-  return SelfNormaliser(backend, data, plan, parts.summary).run(kendall_cache, parts.xi);
+std::vector<double> row_multipliers(std::vector<double> sizes, double share, const FitPlan& plan) {
+  sizes = raised(std::move(sizes), plan.least_size);
+  const double plain = (1 - share) / weighted_mean_square(sizes, plan.weights);
+  for (Index t = 0; t < plan.rows; ++t)
+    sizes[t] = std::sqrt(plan.weights[t] * (share / sizes[t] / sizes[t] + plain));
+  return sizes;
 }
 
-Index factors_to_keep(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
-                      const FitPlan& plan, const std::vector<double>& weights,
-                      const Summary& summary) {
-  if (!plan.counts_above_edge) return summary.strong_factors;
-  std::vector<double> norms = data.variances(weights);
-  for (double& norm : norms) norm *= to_double(plan.rows);
-  const Array scratch = copied(backend, data.values());
-  Array gram;
-  const Index count = factors_above_edge(backend, scratch, norms, gram, plan.max_factors);
-  if (!summary.scaled_columns || plan.cols < plan.rows) return count;
-  return recount_above_edge(backend, scratch, norms,
-                            to_double(plan.rows) / std::ranges::max(weights), count);
+NormalisedRows self_normalise(Backend& backend, CentredData& data, const FitPlan& plan,
+                              KendallMatrix* kendall_cache, ModelParts& parts) {
+  return SelfNormaliser(backend, data, plan, parts.summary).run(kendall_cache, parts.xi);
 }
 
 }  // namespace tailcov::detail

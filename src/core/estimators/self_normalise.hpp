@@ -11,16 +11,20 @@
 
 namespace tailcov::detail {
 
-/// Turns the centred data y into X, and sets xi and step II's part of the summary. Row t is
-/// multiplied by sqrt(w_t) / r_t, and all by the constant that gives X'X / n trace p. Returns
-/// |y_t|^2, for step IV. `kendall_cache` is as for `ipsn`.
-std::vector<double> self_normalise(Backend& backend, CentredData& data, const FitPlan& plan,
-                                   KendallMatrix* kendall_cache, ModelParts& parts);
+struct NormalisedRows {
+  /// c_t, which row t has been multiplied by.
+  std::vector<double> multipliers;
+  /// |y_t|^2, from before that.
+  std::vector<double> squared_norms;
+};
 
-/// The K of steps III and V: step II's count, or else that of the correlations' eigenvalues above
-/// the noise. `weights` are those that the rows carry.
-Index factors_to_keep(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
-                      const FitPlan& plan, const std::vector<double>& weights,
-                      const Summary& summary);
+/// c_t^2 = w_t (s / r_t^2 + (1 - s) / (the weighted mean of r^2)) for the
+/// `Summary::self_normalisation` s, with each r_t first raised to the plan's least size. Returns c.
+std::vector<double> row_multipliers(std::vector<double> sizes, double share, const FitPlan& plan);
+
+/// Turns the centred data y into X, whose X'X / n has trace p, and sets xi and step II's part of
+/// the summary. `kendall_cache` is as for `ipsn`.
+NormalisedRows self_normalise(Backend& backend, CentredData& data, const FitPlan& plan,
+                              KendallMatrix* kendall_cache, ModelParts& parts);
 
 }  // namespace tailcov::detail

@@ -6,7 +6,9 @@
 #include <utility>
 
 #include "core/estimators/pilot.hpp"
+#include "linalg/dense.hpp"
 #include "linalg/sparse.hpp"
+#include "util/method_traits.hpp"
 #include "util/moments.hpp"
 
 namespace tailcov::detail {
@@ -74,6 +76,18 @@ Eigenbasis nonzero_eigenbasis(BackendView<DenseOps, ColumnOps> backend, ConstBlo
   return pilot_eigenbasis(backend, data, std::move(basis));
 }
 
+// The same, from the correlations. In the data's own Gram matrix, a column in far larger units than
+// the others would leave theirs below its rounding error, and the sample covariance has no identity
+// term to cover that. The data is overwritten.
+Eigenbasis eigenbasis_in_any_units(BackendView<DenseOps, ColumnOps> backend, Block data) {
+  std::vector<double> norms = backend.columns().squared_column_norms(data);
+  for (double& norm : norms) norm = std::sqrt(norm);
+  backend.columns().scale(data, {}, dense::reciprocals(norms));
+  Eigenbasis basis = nonzero_eigenbasis(backend, data, smaller_gram_matrix(backend, data));
+  change_units(backend, norms, basis);
+  return basis;
+}
+
 // Stores the estimate as low rank plus a multiple of the identity. The model's eigenvalues are
 // sorted again, and may be negative, since QIS can shrink one below the value on the null space.
 void set_low_rank(const Communicator& comm, const Matrix& vectors, const ShrunkSpectrum& shrunk,
@@ -113,7 +127,8 @@ ModelParts shrinkage_estimate(BackendView<DenseOps, ColumnOps> backend, Array da
   const Index rows = data.rows;
   const Index cols = total_columns(backend, data);
   const bool is_low_rank = cols > rows || !backend.comm().is_single_rank();
-  const Array gram = smaller_gram_matrix(backend, data);
+  const bool is_plain_and_wide = is_low_rank && traits_of(method).is_unregularised;
+  const Array gram = is_plain_and_wide ? Array{} : smaller_gram_matrix(backend, data);
   const double share = method == Method::ledoit_wolf ? ledoit_wolf_share(backend, data, gram) : 0;
   if (method != Method::qis && !is_low_rank) {
     if (cols == rows) backend.dense().gram(transposed(data), gram);
@@ -121,7 +136,8 @@ ModelParts shrinkage_estimate(BackendView<DenseOps, ColumnOps> backend, Array da
     return parts;
   }
 
-  const Eigenbasis basis = nonzero_eigenbasis(backend, data, gram);
+  const Eigenbasis basis = is_plain_and_wide ? eigenbasis_in_any_units(backend, data)
+                                             : nonzero_eigenbasis(backend, data, gram);
   ShrunkSpectrum shrunk{.values = basis.values, .identity = share};
   for (double& value : shrunk.values) value = (1 - share) * value + share;
   if (method == Method::qis) {

@@ -9,8 +9,6 @@
 namespace tailcov::detail {
 namespace {
 
-constexpr double kNearDuplicate = 0.97;
-
 // The model's 2 x 2 scatter of each pair, as factors and residual. Each rank fills in what it knows
 // of its own columns, and a sum over the ranks completes the table.
 class PairTable {
@@ -75,8 +73,7 @@ std::string loosened_twins(const Communicator& comm, const Sample& sample,
   for (Index k = 0; k < std::ssize(strong_pairs); ++k) {
     const Pair& pair = strong_pairs[k];
     const double found = table.with_residual_correlation(k, pair.mean);
-    if (std::abs(found) < kNearDuplicate ||
-        1 - std::abs(table.in_model(k)) < 2 * (1 - std::abs(found)) + 1e-9 ||
+    if (1 - std::abs(table.in_model(k)) < 2 * (1 - std::abs(found)) + 1e-9 ||
         sample.profiles[pair.row].fingerprint == sample.profiles[pair.col].fingerprint) {
       continue;
     }

@@ -9,9 +9,8 @@
 namespace tailcov::detail {
 
 /// Lists, for a warning, the near-duplicate columns that the threshold or the repair has loosened:
-/// their correlation c was at least 0.97 in size before step V, and the model at least doubles
-/// 1 - |c|. It is empty if there are none. Identical columns have their own warning, and are left
-/// out.
+/// the model at least doubles 1 - |c|, for their correlation c before step V. It is empty if there
+/// are none. Identical columns have their own warning, and are left out.
 ///
 /// `strong_pairs` are those of the `Estimate`, and `parts` must have been through
 /// `restore_set_aside`.

@@ -6,6 +6,25 @@
 #include "util/text.hpp"
 
 namespace tailcov::detail {
+namespace {
+
+// Rotates the loadings W until their columns are orthogonal, which leaves WW' as it is. An
+// eigenvalue of W'W far below the largest is inaccurate, so those columns are rotated again by
+// themselves.
+void orthogonalise(BackendView<DenseOps> backend, Block loadings) {
+  constexpr double kAccurateShare = 1e-4;
+  for (Index first = 0; first < loadings.cols - 1;) {
+    const Block rest = loadings.column_range(first, loadings.cols - first);
+    const Eigenbasis rotation = leading_eigenbasis(
+        backend, allreduce_sum(backend, gram_matrix(backend, transposed(rest))), rest.cols);
+    copy_block(backend, product(backend, rest, rotation.vectors), rest);
+    first += std::ranges::count_if(rotation.values, [&](double value) {
+      return value >= kAccurateShare * rotation.values.front();
+    });
+  }
+}
+
+}  // namespace
 
 Eigenbasis leading_eigenbasis(BackendView<DenseOps> backend, ConstBlock matrix, Index count) {
   Eigenbasis basis{.values = {}, .vectors = backend.memory().allocate(matrix.rows, count)};
@@ -37,6 +56,20 @@ Eigenbasis pilot_eigenbasis(BackendView<DenseOps, ColumnOps> backend, ConstBlock
   normalise_columns(backend, of_gram.vectors);
   for (double& value : of_gram.values) value /= to_double(rows.rows);
   return of_gram;
+}
+
+void change_units(BackendView<DenseOps, ColumnOps> backend, std::span<const double> units,
+                  Eigenbasis& factors) {
+  std::vector<Index> kept = all_indices(std::ssize(factors.values));
+  std::erase_if(kept, [&](Index k) { return factors.values[k] == 0; });
+  if (kept.size() < factors.values.size())
+    backend.columns().keep(factors.vectors, all_indices(factors.vectors.rows), kept);
+  std::vector<double> roots = values_at(factors.values, kept);
+  for (double& root : roots) root = std::sqrt(root);
+  backend.columns().scale(factors.vectors, units, roots);
+  orthogonalise(backend, factors.vectors);
+  factors.values = backend.comm().sums(backend.columns().squared_column_norms(factors.vectors));
+  normalise_columns(backend, factors.vectors);
 }
 
 void fix_signs(const Communicator& comm, Matrix& vectors) {

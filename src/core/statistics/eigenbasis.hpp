@@ -28,6 +28,12 @@ void normalise_columns(BackendView<ColumnOps> backend, Block vectors);
 Eigenbasis pilot_eigenbasis(BackendView<DenseOps, ColumnOps> backend, ConstBlock rows,
                             Eigenbasis of_gram);
 
+/// Replaces V diag(values) V' by the eigenpairs of diag(units) V diag(values) V' diag(units),
+/// leaving out the values that are 0. Each row stays accurate in its own unit, however unlike those
+/// are.
+void change_units(BackendView<DenseOps, ColumnOps> backend, std::span<const double> units,
+                  Eigenbasis& factors);
+
 /// Flips signs so that each column's entry of largest magnitude, over all ranks, is positive.
 void fix_signs(const Communicator& comm, Matrix& vectors);
 

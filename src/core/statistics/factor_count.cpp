@@ -3,11 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <variant>
-#include <vector>
 
-#include "core/backend/distributed.hpp"
-#include "core/statistics/eigenbasis.hpp"
-#include "linalg/dense.hpp"
 #include "util/method_traits.hpp"
 #include "util/text.hpp"
 
@@ -16,30 +12,10 @@ namespace {
 
 constexpr Index kMaxByRatio = 8;
 
-// `smaller_gram_matrix` of wide data with its columns divided by `norms`. The
-// data is scaled in place and scaled back.
-Array standardised_gram(BackendView<DenseOps, ColumnOps> backend, Block data,
-                        const std::vector<double>& norms) {
-  backend.columns().scale(data, {}, dense::reciprocals(norms));
-  Array gram = smaller_gram_matrix(backend, data);
-  backend.columns().scale(data, {}, norms);
-  return gram;
-}
-
-std::vector<double> roots_or_ones(std::vector<double> squares) {
-  for (double& square : squares) square = square > 0 ? std::sqrt(square) : 1;
-  return squares;
-}
-
 }  // namespace
 
 Index factor_cap(double effective_rows, Index cols) {
   return static_cast<Index>(std::min(effective_rows - 1, to_double(cols)) / 2);
-}
-
-Index most_factors(const Options& options) {
-  const auto* given = std::get_if<Index>(&options.factors);
-  return given != nullptr ? *given : kMaxByEdge;
 }
 
 void check_given_factors(const Options& options, Index rows, Index cols) {
@@ -80,58 +56,8 @@ Index factors_from_kendall(FactorRule rule, std::span<const double> eigenvalues,
   return best;
 }
 
-double noise_edge(Index rows, Index cols) {
-  return 1.1 * std::pow(1 + std::sqrt(to_double(cols) / to_double(rows)), 2);
-}
-
-Index factors_above_edge(BackendView<DenseOps, ColumnOps> backend, Block data,
-                         std::vector<double> squared_norms, Array& gram, Index cap) {
-  const std::vector<double> norms = roots_or_ones(std::move(squared_norms));
-  Array correlations;
-  if (is_wide(backend, data)) {
-    correlations = standardised_gram(backend, data, norms);
-  } else {
-    gram = smaller_gram_matrix(backend, data);
-    correlations = copied(backend, gram);
-    const std::vector<double> scales = dense::reciprocals(norms);
-    backend.columns().scale(correlations, scales, scales);
-  }
-  const double edge = noise_edge(data.rows, total_columns(backend, data));
-  const Index above =
-      backend.comm().max(backend.dense().count_eigenvalues_above(correlations, edge));
-  return std::min({above, kMaxByEdge, cap});
-}
-
-Index recount_above_edge(BackendView<DenseOps, ColumnOps> backend, Block data,
-                         const std::vector<double>& squared_norms, double noise_rows, Index count) {
-  // A column's noise is taken to be at least this share of its variance. Otherwise a column that a
-  // factor happens to explain would count as a factor itself.
-  constexpr double kLeastNoise = 0.05;
-  const Index cols = total_columns(backend, data);
-  const Index cap = std::min(kMaxByRecount, factor_cap(noise_rows, cols));
-  if (count == 0 || count >= cap) return count;
-  // `noise_edge` with 1.2 in place of 1, since the residual's own correlations widen its spectrum.
-  const double edge = 1.1 * std::pow(1.2 + std::sqrt(to_double(cols) / noise_rows), 2);
-  Eigenbasis basis = leading_eigenbasis(
-      backend, standardised_gram(backend, data, roots_or_ones(squared_norms)), count);
-  while (count < cap) {
-    const ConstBlock scores = basis.vectors.column_range(0, count);
-    std::vector<double> noise =
-        backend.columns().squared_column_norms(product(backend, transposed(scores), data));
-    for (Index j = 0; j < data.cols; ++j) {
-      const double unbiased = (squared_norms[j] - noise[j]) / (1 - to_double(count) / noise_rows);
-      noise[j] = std::max(unbiased, kLeastNoise * squared_norms[j]);
-    }
-    const Array gram = standardised_gram(backend, data, roots_or_ones(std::move(noise)));
-    const Index above =
-        backend.comm().max(backend.dense().count_eigenvalues_above(copied(backend, gram), edge));
-    if (above <= count) return count;
-    // Data of low rank has no noise to set an edge by, and needs some rank left for its residual.
-    basis = leading_eigenbasis(backend, gram, std::min(above, cap) + 1);
-    if (basis.values.back() < kLeastNoise * edge) return count;
-    count = std::min(above, cap);
-  }
-  return count;
+double noise_edge(double effective_rows, Index cols) {
+  return 1.1 * std::pow(1 + std::sqrt(to_double(cols) / effective_rows), 2);
 }
 
 }  // namespace tailcov::detail

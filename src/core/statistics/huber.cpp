@@ -13,7 +13,6 @@ namespace tailcov::detail {
 namespace {
 
 constexpr std::array kMultiples{0.25, 0.5, 1.0, 2.0, 4.0};
-constexpr Index kFolds = 5;
 
 std::vector<double> multiplied(std::vector<double> values, double factor) {
   for (double& value : values) value *= factor;

@@ -6,6 +6,9 @@
 
 namespace tailcov::detail {
 
+/// Wherever rows are held out in folds, row t is in fold t mod `kFolds`.
+constexpr Index kFolds = 5;
+
 /// The default right-hand side z of the equation for the automatic Huber level: min(ln np, n/2).
 double default_huber_z(Index rows, Index cols);
 

@@ -8,27 +8,6 @@
 #include "core/statistics/near_pairs.hpp"
 
 namespace tailcov::detail {
-namespace {
-
-// Returns a matrix E of at most 2n rows such that E'E is the sum over the near pairs. There may be
-// far more pairs than that, but every difference lies in the span of the data's n rows. So whenever
-// E is full, it is rotated onto its n leading directions, which loses nothing and frees n rows.
-Array stack_near_pairs(BackendView<DenseOps, ColumnOps> backend, NearPairs& near, Index rows,
-                       Index cols) {
-  Array stack = backend.memory().allocate(std::min(near.remaining(), 2 * rows), cols);
-  Index used_rows = near.write(stack).rows;
-  while (near.remaining() > 0) {
-    const Eigenbasis rotation = leading_eigenbasis(backend, distributed_gram(backend, stack), rows);
-    copy_block(backend, product(backend, transposed(rotation.vectors), stack),
-               stack.row_range(0, rows));
-    used_rows = rows + near.write(stack.row_range(rows, rows)).rows;
-  }
-  if (used_rows < stack.rows)
-    backend.columns().keep(stack, all_indices(used_rows), all_indices(cols));
-  return stack;
-}
-
-}  // namespace
 
 KendallSpectrum::KendallSpectrum(BackendView<DenseOps, ColumnOps, KendallOps> backend,
                                  ConstBlock data, std::span<const double> squared_norms,
@@ -56,11 +35,12 @@ void KendallSpectrum::reduce_to_gram_form(std::span<const double> squared_norms)
   row_gram_ = distributed_gram(backend_, data_);
   root_ = copied(backend_, row_gram_);
   const Array degrees = uploaded(backend_, std::vector<double>(rows));
-  NearPairs near(backend_, data_, squared_norms,
-                 backend_.comm().broadcast(backend_.kendall().laplacian_tile(
-                     root_, {0, 0}, uploaded(backend_, squared_norms), degrees)));
-  trace_ = 1 - to_double(near.equal()) / pair_count(rows);
-  near_ = stack_near_pairs(backend_, near, rows, data_.cols);
+  NearPairSum near =
+      sum_near_pairs(backend_, data_, squared_norms,
+                     backend_.comm().broadcast(backend_.kendall().laplacian_tile(
+                         root_, {0, 0}, uploaded(backend_, squared_norms), degrees)));
+  trace_ = 1 - to_double(near.equal) / pair_count(rows);
+  near_ = std::move(near.root);
 
   // Ground the Laplacian at the row of largest degree. An outlier has a tiny degree, and grounding
   // there would leave the rest of L nearly singular.

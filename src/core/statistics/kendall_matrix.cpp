@@ -187,15 +187,12 @@ class PairSum {
   // long.
   void add_near_pairs(const Rows& rows, const Tile& tile) {
     const Array buffer = backend_.memory().allocate(tile.rows, tile.cols);
-    NearPairs near(
+    const NearPairSum near = sum_near_pairs(
         backend_, rows.data, rows.squared_norms,
         backend_.kendall().laplacian_tile(gram_tile(rows.data, tile, buffer), tile.corner,
                                           rows.norms, copied(backend_, rows.total_degrees)));
-    sum_.trace -= weight_ * to_double(near.equal());
-    while (near.remaining() > 0) {
-      const Block units = near.write(band_sums_);
-      accumulate(units, units, weight_ / 2);
-    }
+    sum_.trace -= weight_ * to_double(near.equal);
+    if (near.root.rows > 0) accumulate(near.root, near.root, weight_ / 2);
   }
 
   // The first product also rescales the starting sum to its share of T, or overwrites a new array.

@@ -28,7 +28,8 @@ struct BackendVectors {
   BackendView<DenseOps> backend;
 };
 
-// result = correlations x column, where each rank holds its own rows of all three.
+}  // namespace
+
 void distributed_multiply(BackendView<> backend, SparseCorrelation& correlations, ConstBlock column,
                           Block result) {
   if (backend.comm().is_single_rank()) {
@@ -40,8 +41,6 @@ void distributed_multiply(BackendView<> backend, SparseCorrelation& correlations
   correlations.multiply(uploaded(backend, backend.comm().allgatherv_rotated(std::move(own))),
                         result);
 }
-
-}  // namespace
 
 bool is_safely_definite(BackendView<DenseOps> backend, SparseCorrelation& correlations) {
   const Communicator& comm = backend.comm();

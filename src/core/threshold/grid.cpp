@@ -15,9 +15,8 @@ constexpr Index kRepairGridSize = 300;
 
 }  // namespace
 
-double threshold_rate(Index rows, Index cols, double correction) {
-  return (1 - correction) / std::sqrt(to_double(cols)) +
-         std::sqrt(std::log(to_double(cols)) / to_double(rows));
+double threshold_rate(Index rows, Index cols) {
+  return 1 / std::sqrt(to_double(cols)) + std::sqrt(std::log(to_double(cols)) / to_double(rows));
 }
 
 Index max_pairs(const Options& options, Index cols) {

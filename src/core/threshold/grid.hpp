@@ -10,9 +10,8 @@
 
 namespace tailcov::detail {
 
-/// omega = (1 - correction) / sqrt(p) + sqrt(ln p / n). The threshold is C omega sqrt(theta). The
-/// first term covers the bias of removing the factors, of which a share may have been corrected.
-double threshold_rate(Index rows, Index cols, double correction = 0);
+/// omega = 1 / sqrt(p) + sqrt(ln p / n). The threshold is C omega sqrt(theta).
+double threshold_rate(Index rows, Index cols);
 
 /// The most pairs that the residual may keep: `options.max_pairs`, or by default max(2,000,000, 200
 /// p).

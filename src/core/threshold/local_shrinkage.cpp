@@ -7,6 +7,7 @@
 
 #include "core/threshold/definiteness.hpp"
 #include "linalg/blas.hpp"
+#include "util/disjoint_sets.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -17,34 +18,6 @@ constexpr Index kMaxComponent = 20;
 constexpr Index kMaxPairsPerColumn = 10;
 // The least eigenvalue that a small component is given.
 constexpr double kMendedEigenvalue = kMinEigenvalue + 0.001;
-// Within a large component, twins need some margin for their correlations with other columns.
-constexpr double kMaxTwinCorrelation = 0.92;
-
-// The connected components of a graph, by union-find.
-class Components {
- public:
-  Components(Index cols, const std::vector<Pair>& edges)
-      : parents_(all_indices(cols)), sizes_(cols, 1) {
-    for (const Pair& edge : edges) {
-      const Index first = root(edge.row);
-      const Index second = root(edge.col);
-      if (first == second) continue;
-      parents_[first] = second;
-      sizes_[second] += sizes_[first];
-    }
-  }
-
-  /// The column that stands for this one's component.
-  Index root(Index col) {
-    while (parents_[col] != col) col = parents_[col] = parents_[parents_[col]];
-    return col;
-  }
-  Index size(Index col) { return sizes_[root(col)]; }
-
- private:
-  std::vector<Index> parents_;
-  std::vector<Index> sizes_;
-};
 
 // The correlation matrix I + A of one component has the least eigenvalue 1 - m, where m is the
 // largest of -A. Multiplying A by f^2 makes that 1 - f^2 m. Each edge's `mean` is its entry of A.
@@ -78,18 +51,19 @@ std::vector<double> LocalShrinkage::factors_at(Index grid_index) {
   };
   if (!every_edge_) every_edge_ = gather(0);
   std::vector<Pair> edges =
-      every_edge_ ? *every_edge_ : gather(kMaxTwinCorrelation).value_or(std::vector<Pair>{});
+      every_edge_ ? *every_edge_ : gather(kNearDuplicate).value_or(std::vector<Pair>{});
   std::erase_if(edges, [&](const Pair& edge) { return !survives(edge, level); });
 
   std::vector factors(cols, 1.0);
-  Components components(cols, edges);
+  DisjointSets components(cols);
+  for (const Pair& edge : edges) components.join(edge.row, edge.col);
   std::map<Index, std::vector<Pair>> small_components;
   for (Pair edge : edges) {
     edge.mean = shrunk(edge, level, rule_);
     if (every_edge_ && components.size(edge.row) <= small) {
       small_components[components.root(edge.row)].push_back(edge);
     } else {
-      const double factor = std::sqrt(kMaxTwinCorrelation / std::abs(edge.mean));
+      const double factor = std::sqrt(kNearDuplicate / std::abs(edge.mean));
       for (const Index col : {edge.row, edge.col}) factors[col] = std::min(factors[col], factor);
     }
   }

@@ -10,6 +10,10 @@
 
 namespace tailcov::detail {
 
+/// Two columns are near-duplicates if their residuals' correlation is above this in size. It leaves
+/// a margin below 1 - `kMinEigenvalue` for their correlations with other columns.
+constexpr double kNearDuplicate = 0.92;
+
 class LocalShrinkage {
  public:
   /// The path must outlive it.
@@ -20,7 +24,7 @@ class LocalShrinkage {
   /// list if all are 1. Successive calls must not lower `grid_index`.
   /// - A small connected component of the residual that is not safely positive definite is shrunk
   ///   toward its diagonal, by just enough.
-  /// - Any other column is shrunk until none of its correlations is above 0.92 in size.
+  /// - Any other column is shrunk until none of its correlations is above `kNearDuplicate`.
   std::vector<double> factors_at(Index grid_index);
 
  private:

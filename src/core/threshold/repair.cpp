@@ -31,27 +31,25 @@ ResidualTester::Result ResidualTester::at(Index grid_index) {
   return {.correlations = std::move(correlations), .is_definite = is_definite};
 }
 
-Index repair_residual(BackendView<DenseOps> backend, const ThresholdPath& path, double asked,
-                      const ThresholdPlan& plan, ModelParts& parts) {
+RepairedResidual repair_residual(BackendView<DenseOps> backend, const ThresholdPath& path,
+                                 double asked, const ThresholdPlan& plan) {
   ResidualTester tester(backend, path, plan);
   // Each C is tried in turn. Bisection would be wrong: under the hard rule, definiteness is not
   // monotone in C.
   for (Index grid_index = path.first_index(); grid_index < std::ssize(path.constants());
        ++grid_index) {
-    const auto [correlations, definite] = tester.at(grid_index);
+    auto [correlations, definite] = tester.at(grid_index);
     if (!definite && plan.repairs) continue;
     const Index pairs = backend.comm().sum(correlations->entries() - correlations->size()) / 2;
-    parts.summary.threshold = {.asked = asked,
-                               .used = path.constants()[grid_index],
-                               .raised_for_pairs = path.first_index() > 0,
-                               .raised_for_definiteness = grid_index > path.first_index(),
-                               .safely_definite = definite,
-                               .pairs = pairs,
-                               .pairs_lost = path.counted() - pairs,
-                               .blend = path.blend()};
-    Reservation reserved(backend.runtime().budget(), 0);
-    parts.residual = path.residual(backend.runtime(), *correlations, reserved);
-    return grid_index;
+    const ThresholdSummary summary{.asked = asked,
+                                   .used = path.constants()[grid_index],
+                                   .raised_for_pairs = path.first_index() > 0,
+                                   .raised_for_definiteness = grid_index > path.first_index(),
+                                   .safely_definite = definite,
+                                   .pairs = pairs,
+                                   .pairs_lost = path.counted() - pairs,
+                                   .blend = path.blend()};
+    return {.correlations = std::move(correlations), .grid_index = grid_index, .summary = summary};
   }
   throw NumericalError(
       "no threshold repairs the residual: the product of two of its columns is constant");

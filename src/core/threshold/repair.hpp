@@ -33,10 +33,17 @@ class ResidualTester {
   LocalShrinkage shrinkage_;
 };
 
-/// Sets the model's residual at the first C of the path that is safely positive definite, and
-/// records in the summary how C got there from `asked`. With the repair off, it takes the path's
-/// only C. Returns the index of the C that it took.
-Index repair_residual(BackendView<DenseOps> backend, const ThresholdPath& path, double asked,
-                      const ThresholdPlan& plan, ModelParts& parts);
+struct RepairedResidual {
+  std::unique_ptr<SparseCorrelation> correlations;
+  /// The index of its C in the path.
+  Index grid_index;
+  /// How C got there from the one asked for.
+  ThresholdSummary summary;
+};
+
+/// The residual at the first C of the path that is safely positive definite. With the repair off,
+/// it takes the path's only C.
+RepairedResidual repair_residual(BackendView<DenseOps> backend, const ThresholdPath& path,
+                                 double asked, const ThresholdPlan& plan);
 
 }  // namespace tailcov::detail

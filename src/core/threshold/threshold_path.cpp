@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "core/backend/arrays.hpp"
 #include "core/backend/pair.hpp"
+#include "core/threshold/definiteness.hpp"
 #include "core/threshold/grid.hpp"
 #include "core/threshold/ring.hpp"
 #include "linalg/dense.hpp"
@@ -13,18 +15,19 @@
 
 namespace tailcov::detail {
 
-void ThresholdPath::collect(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array residuals,
-                            double correction) {
-  rate_ = threshold_rate(residuals.rows, backend.comm().sum(residuals.cols), correction);
+void ThresholdPath::collect(BackendView<DenseOps, ColumnOps, ThresholdOps> backend,
+                            Array residuals) {
+  rate_ = threshold_rate(residuals.rows, backend.comm().sum(residuals.cols));
+  residual_sds_ = backend.columns().squared_column_norms(residuals);
+  for (double& sd : residual_sds_) sd = std::sqrt(sd / to_double(residuals.rows));
+  backend.columns().scale(residuals, {}, dense::reciprocals(residual_sds_));
   if (blend_ > 0) {
     raw_ = dense::allocate(backend.runtime(), residuals.cols, residuals.cols);
     backend.memory().download(gram_matrix(backend, transposed(residuals)), raw_);
     dense::scale(backend.runtime(), raw_, std::vector(raw_.rows, 1 / to_double(residuals.rows)),
                  {});
+    for (Index j = 0; j < raw_.cols; ++j) raw_(j, j) = 1;
   }
-  residual_sds_ = backend.columns().squared_column_norms(residuals);
-  for (double& sd : residual_sds_) sd = std::sqrt(sd / to_double(residuals.rows));
-  backend.columns().scale(residuals, {}, dense::reciprocals(residual_sds_));
   ThresholdCursor cursor(grid_, rate_);
   pairs_ = scan_all_pairs(backend, std::move(residuals), cursor);
   record_cursor(backend.comm(), cursor);
@@ -72,6 +75,25 @@ std::optional<std::vector<Pair>> ThresholdPath::gather(const Communicator& comm,
   return all;
 }
 
+void ThresholdPath::scale_sds(std::span<const double> multipliers) {
+  std::ranges::transform(residual_sds_, multipliers, residual_sds_.begin(), std::multiplies{});
+}
+
+std::vector<double> ThresholdPath::variances_along(BackendView<DenseOps> backend,
+                                                   SparseCorrelation& correlations,
+                                                   ConstBlock vectors) const {
+  if (vectors.cols == 0) return {};
+  const Array products = backend.memory().allocate(vectors.rows, vectors.cols);
+  for (Index k = 0; k < vectors.cols; ++k)
+    distributed_multiply(backend, correlations, vectors.column_range(k, 1),
+                         products.column_range(k, 1));
+  if (blend_ > 0)
+    backend.dense().multiply(uploaded(backend, dense::view(raw_)), vectors, products,
+                             {.alpha = blend_, .beta = 1 - blend_});
+  return backend.comm().sums(
+      diagonal_on_host(backend, product(backend, transposed(vectors), products)));
+}
+
 SparseMatrix ThresholdPath::residual(Runtime& runtime, SparseCorrelation& correlations,
                                      Reservation& reserved) const {
   SparseMatrix sparse =
@@ -80,7 +102,10 @@ SparseMatrix ThresholdPath::residual(Runtime& runtime, SparseCorrelation& correl
   if (blend_ == 0) return sparse;
   const Index size = raw_.rows;
   SparseMatrix mixed = full_symmetric(runtime, raw_, reserved);
-  for (double& value : mixed.values) value *= blend_;
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < size; ++i)
+      mixed.values[j * size + i] *= blend_ * (residual_sds_[i] * residual_sds_[j]);
+  }
   for (double& value : sparse.values) value *= 1 - blend_;
   add_to(sparse, {mixed.values.data(), size, size, size});
   return mixed;

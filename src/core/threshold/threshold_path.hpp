@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -19,9 +20,7 @@ class ThresholdPath {
       : grid_(std::move(grid)), blend_(blend) {}
 
   /// Scans the n x p residuals U, and frees them. Call this or the next function once.
-  /// `correction` is that of `threshold_rate`.
-  void collect(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array residuals,
-               double correction = 0);
+  void collect(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array residuals);
   /// Starts from a p x p residual covariance S that was estimated from `rows` rows, as FLW does.
   /// The threshold of an entry is then C omega sqrt(s_ii s_jj).
   void collect(BackendView<ThresholdOps> backend, const Matrix& residual, Index rows);
@@ -46,14 +45,23 @@ class ThresholdPath {
                                                         Index per_column) const;
   /// The number of this rank's columns.
   [[nodiscard]] Index own_cols() const { return std::ssize(residual_sds_); }
+  /// The residual's sd in each of this rank's columns. A scan sets them to those of U. The
+  /// threshold does not depend on them, so they may then be changed.
+  [[nodiscard]] const std::vector<double>& sds() const { return residual_sds_; }
+  void set_sds(std::vector<double> sds) { residual_sds_ = std::move(sds); }
+  void scale_sds(std::span<const double> multipliers);
+  /// v' R v for each of the vectors, where R is one of the path's `correlations` after the blend.
+  [[nodiscard]] std::vector<double> variances_along(BackendView<DenseOps> backend,
+                                                    SparseCorrelation& correlations,
+                                                    ConstBlock vectors) const;
   /// Consumes such a matrix, and returns the model's residual covariance. If there is a blend,
   /// `reserved` is resized to cover the dense result.
   [[nodiscard]] SparseMatrix residual(Runtime& runtime, SparseCorrelation& correlations,
                                       Reservation& reserved) const;
   [[nodiscard]] double blend() const { return blend_; }
-  /// Describes the models that these factors make with each of those residuals.
-  [[nodiscard]] CandidateParts candidates(const ModelParts& factors) const {
-    return {factors.eigenvalues, factors.eigenvectors, residual_sds_, blend_, raw_};
+  /// Describes the models that factors along these vectors make with each of those residuals.
+  [[nodiscard]] CandidateParts candidates(const Matrix& vectors) const {
+    return {vectors, residual_sds_, blend_, raw_};
   }
 
  private:
@@ -62,7 +70,7 @@ class ThresholdPath {
   ThresholdGrid grid_;
   double blend_;
   double rate_ = 0;
-  // U'U / n, if there is a blend.
+  // The correlations of U, if there is a blend.
   Array raw_;
   std::vector<double> residual_sds_;
   std::unique_ptr<PairSet> pairs_;

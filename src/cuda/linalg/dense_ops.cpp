@@ -27,8 +27,8 @@ class CudaDenseOps final : public DenseOps {
 
   double dot(ConstBlock left, ConstBlock right) override { return device_.blas().dot(left, right); }
 
-  void axpby(ConstBlock column, Block result, AlphaBeta scalars) override {
-    cuda::axpby(device_, column, result, scalars);
+  void axpby(ConstBlock values, Block result, AlphaBeta scalars) override {
+    cuda::axpby(device_, values, result, scalars);
   }
 
   bool cholesky(Block matrix) override { return device_.solver().cholesky(device_, matrix); }

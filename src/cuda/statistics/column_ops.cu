@@ -82,6 +82,32 @@ __global__ void sum_column_squares(ConstBlock data, double* norms) {
   }
 }
 
+__global__ void sum_weighted_squares(ConstBlock data, const double* by_row, SquareSums* sums) {
+  for (const Index j : warp_stride(data.cols)) {
+    double terms = 0;
+    double squared_terms = 0;
+    for (const Index t : lane_stride(0, data.rows)) {
+      const double term = by_row[t] * data(t, j) * data(t, j);
+      terms += term;
+      squared_terms += term * term;
+    }
+    terms = sum_over<Warp>(terms);
+    squared_terms = sum_over<Warp>(squared_terms);
+    if (lane() == 0) sums[j] = {terms, squared_terms};
+  }
+}
+
+// partial(t, slice) is the sum of |data(t, j)| by_column[j] over one slice of the columns.
+__global__ void sum_absolute_values(ConstBlock data, const double* by_column, Block partial) {
+  for (const Index k : grid_stride(partial.size())) {
+    const auto [t, slice] = entry_of(partial, k);
+    double sum = 0;
+    for (const Index j : StridedRange{slice, data.cols, partial.cols})
+      sum += by_column[j] * std::abs(data(t, j));
+    partial(t, slice) = sum;
+  }
+}
+
 __global__ void mark_nonzero_rows(ConstBlock data, Index slices, Index* marks) {
   for (const Index k : grid_stride(data.rows * slices)) {
     const Index t = k % data.rows;
@@ -163,15 +189,25 @@ class CudaColumnOps final : public ColumnOps {
     return device_.stream().read(norms);
   }
 
+  std::vector<SquareSums> weighted_squares(ConstBlock data,
+                                           std::span<const double> by_row) override {
+    Scratch scratch(device_);
+    const std::span sums = scratch.take<SquareSums>(data.cols);
+    launch(device_.stream(), warp_for_each(data.cols), sum_weighted_squares, data,
+           scratch.copy_of(by_row).data(), sums.data());
+    return device_.stream().read(sums);
+  }
+
+  std::vector<double> absolute_row_sums(ConstBlock data,
+                                        std::span<const double> by_column) override {
+    Scratch scratch(device_);
+    return row_sums(scratch, sum_absolute_values, data, scratch.copy_of(by_column).data());
+  }
+
   std::vector<double> squared_row_norms(ConstBlock data, ConstBlock scores,
                                         ConstBlock basis) override {
     Scratch scratch(device_);
-    const Block partial = scratch.block(data.rows, row_slices(data.rows, data.cols));
-    const std::span norms = scratch.take<double>(data.rows);
-    launch(device_.stream(), thread_for_each(partial.size()), sum_projection_squares, data, scores,
-           basis, partial);
-    sum_slices(device_, partial, column_of(norms));
-    return device_.stream().read(norms);
+    return row_sums(scratch, sum_projection_squares, data, scores, basis);
   }
 
   // The kept cells go through a staging buffer, some columns at a time. A column only ever moves
@@ -191,6 +227,17 @@ class CudaColumnOps final : public ColumnOps {
   }
 
  private:
+  // Launches a kernel that writes a partial sum for each row and slice, and adds up the slices.
+  template <class Kernel, class... Arguments>
+  std::vector<double> row_sums(Scratch& scratch, Kernel kernel, ConstBlock data,
+                               Arguments... arguments) {
+    const Block partial = scratch.block(data.rows, row_slices(data.rows, data.cols));
+    const std::span sums = scratch.take<double>(data.rows);
+    launch(device_.stream(), thread_for_each(partial.size()), kernel, data, arguments..., partial);
+    sum_slices(device_, partial, column_of(sums));
+    return device_.stream().read(sums);
+  }
+
   Device& device_;
 };
 

@@ -14,21 +14,23 @@ class DeviceCandidateSolver final : public CandidateSolver {
  public:
   DeviceCandidateSolver(Runtime& runtime, Device& device, const CandidateParts& parts)
       : runtime_(runtime), device_(device) {
-    shared_.eigenvalues = memory_.copy_of(device, parts.eigenvalues);
-    shared_.eigenvectors = on_device(block_of(parts.eigenvectors));
+    shared_.eigenvectors = on_device(block_of(parts.vectors));
     const Block raw = on_device(parts.raw);
     axpby(device, raw, raw, {.alpha = parts.blend});
+    const std::span<const double> whole_sds = memory_.copy_of(device, parts.sds);
+    scale(device, raw, whole_sds, whole_sds);
     shared_.dense = raw;
     std::vector<double> sds = parts.sds;
     for (double& sd : sds) sd *= std::sqrt(1 - parts.blend);
     sds_ = memory_.copy_of(device, sds);
   }
 
-  std::optional<std::vector<double>> solve_for_ones(
-      const SparseCorrelation& correlations) override {
+  std::optional<std::vector<double>> solve_for_ones(const SparseCorrelation& correlations,
+                                                    std::span<const double> lambda) override {
     const SparseRows rows = dynamic_cast<const DeviceSparseCorrelation&>(correlations).rows();
     Arena own(Arena::Lifetime::this_call);
     Scatter scatter = shared_;
+    scatter.eigenvalues = own.copy_of(device_, std::vector(lambda.begin(), lambda.end()));
     scatter.sparse = rows;
     scatter.sparse_entries = correlations.entries();
     scatter.sparse.values = own.take<double>(device_, correlations.entries()).data();
@@ -50,7 +52,7 @@ class DeviceCandidateSolver final : public CandidateSolver {
   Runtime& runtime_;
   Device& device_;
   Arena memory_{Arena::Lifetime::this_call};
-  // All of a candidate but its sparse part.
+  // All of a candidate but its eigenvalues and its sparse part.
   Scatter shared_{};
   // The residual's sds, each times sqrt(1 - blend).
   std::span<const double> sds_;

@@ -54,32 +54,37 @@ std::string data_line(const Model& model) {
     text += fmt::format("\nweighed by {} rows, they are worth {:.0f}", half_lives(summary.options),
                         summary.effective_rows);
   }
-  if (summary.scaled_columns) {
-    text += "\neach column was fitted in units of its own scale";
-    if (std::holds_alternative<Automatic>(summary.options.scale_columns))
-      text += ", since the scales are unlike";
-  }
-  if (summary.reweight_steps > 0) {
-    text += fmt::format("\nthe rows were reweighted by {} of Tyler's iteration",
-                        counted(summary.reweight_steps, "step"));
-  }
+  return text;
+}
+
+std::string rows_line(const Summary& summary) {
+  std::string text =
+      summary.self_normalisation == 1
+          ? "fully self-normalised: each was divided by its size"
+          : fmt::format("{} self-normalised, since large rows differ in kind from small ones",
+                        percent(summary.self_normalisation, 0));
+  if (summary.reweight_steps > 0)
+    text += fmt::format(" ({} of Tyler's iteration)", counted(summary.reweight_steps, "step"));
   return text;
 }
 
 std::string factors_line(const Model& model) {
+  constexpr Index kMostListed = 5;
   const auto* rule = std::get_if<FactorRule>(&model.summary().options.factors);
-  std::string text = rule != nullptr
-                         ? fmt::format("{} by the {} rule", model.factors(), name_of(*rule))
-                         : fmt::format("{} as given", model.factors());
+  std::string text = std::to_string(model.factors());
+  if (rule == nullptr) {
+    text += " as given";
+  } else if (*rule != FactorRule::edge) {
+    text += fmt::format(" by the {} rule", name_of(*rule));
+  }
   if (model.factors() == 0) return text;
   const std::vector<double>& values = model.parts().eigenvalues;
   const double total = to_double(columns_used(model));
-  text += fmt::format(", with {} of the variance:",
+  text += fmt::format(", with {} of the variance",
                       percent(std::reduce(values.begin(), values.end()) / total));
-  for (Index k = 0; k < model.factors(); ++k) {
-    text += (k % 10 == 0 ? "\n" : "  ") + percent(values[k] / total);
-  }
-  return text;
+  for (Index k = 0; k < std::min(model.factors(), kMostListed); ++k)
+    text += (k == 0 ? ": " : ", ") + percent(values[k] / total);
+  return model.factors() > kMostListed ? text + ", ..." : text;
 }
 
 std::string threshold_line(const Summary& summary) {
@@ -143,8 +148,11 @@ std::string time_line(const Summary& summary) {
 std::vector<Fact> facts_of(const Model& model) {
   const Summary& summary = model.summary();
   std::vector<Fact> facts{{"Data", data_line(model)}};
-  if (!traits_of(summary.options.method).self_normalises)
+  if (traits_of(summary.options.method).self_normalises) {
+    facts.push_back({"Rows", rows_line(summary)});
+  } else {
     facts.push_back({"Method", std::string(name_of(summary.options.method))});
+  }
   if (traits_of(summary.options.method).has_factors) {
     facts.insert(facts.end(), {{"Factors", factors_line(model)},
                                {"Threshold", threshold_line(summary)},

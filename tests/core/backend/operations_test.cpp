@@ -174,6 +174,25 @@ TEST_P(Operation, TakesNormsAndProjectionNorms) {
                 matrix_of(cols(), 1, [&](Index j, Index) {
                   return sum_of(rows(), [&](Index t) { return data(t, j) * data(t, j); });
                 }));
+    const std::vector<double> by_row = column_of(gaussian(rows(), 1, 8), 0);
+    const std::vector<double> by_column = column_of(gaussian(cols(), 1, 9), 0);
+    const std::vector<SquareSums> sums = backend.columns().weighted_squares(array, by_row);
+    for (const int power : {1, 2}) {
+      expect_near(matrix_of(cols(), 1,
+                            [&](Index j, Index) {
+                              return power == 1 ? sums[j].terms : sums[j].squared_terms;
+                            }),
+                  matrix_of(cols(), 1, [&](Index j, Index) {
+                    return sum_of(rows(), [&](Index t) {
+                      return std::pow(by_row[t] * data(t, j) * data(t, j), power);
+                    });
+                  }));
+    }
+    expect_near(backend.columns().absolute_row_sums(array, by_column),
+                matrix_of(rows(), 1, [&](Index t, Index) {
+                  return sum_of(cols(),
+                                [&](Index j) { return by_column[j] * std::abs(data(t, j)); });
+                }));
     expect_near(backend.columns().squared_row_norms(array, {}, {}), row_norms(0));
     expect_near(backend.columns().squared_row_norms(array, uploaded(backend, scores),
                                                     uploaded(backend, basis)),

@@ -62,31 +62,40 @@ TEST_P(Gaps, LeaveOutWhatHasTooFewValuesAsIfItWereAbsent) {
   const Matrix inner = sample();
   const Index n = inner.rows();
   const Index p = inner.cols();
-  // Row 0 and column 0 are empty. The last row has 3 values, and the last column 19.
+  // Row 0 and column 0 are empty. The last row has 3 values, and the last column 4.
   const Matrix framed = matrix_of(n + 2, p + 2, [&](Index t, Index j) -> double {
     if (t == 0 || j == 0) return NAN;
     if (t > n) return j < 4 ? 1.5 : NAN;
-    if (j > p) return t < 20 ? std::sin(t) : NAN;
+    if (j > p) return t < 5 ? 9 * std::sin(t) : NAN;
     return inner(t - 1, j - 1);
   });
   const Model model = expect_agreement(framed);
   EXPECT_EQ(model.summary().sparse_rows, (Indices{0, n + 1}));
   EXPECT_EQ(model.summary().sparse_columns, (Indices{0, p + 1}));
-  EXPECT_TRUE(has_warning(model, "from what there is, and no correlations: column 1, column"));
+  EXPECT_TRUE(has_warning(
+      model, "from what there is, and no correlations: column " + std::to_string(p + 2)));
+  EXPECT_TRUE(has_warning(model, "no values, with zero variance: column 1"));
   const Matrix covariance = model.dense(Quantity::covariance);
   EXPECT_LE(relative_error(MatrixView(covariance).block(1, 1, p, p),
                            fit(inner).dense(Quantity::covariance)),
             kAgreement);
 
   std::vector<double> listed;
-  for (Index t = 1; t < 20; ++t) listed.push_back(std::sin(t));
+  for (Index t = 1; t < 5; ++t) listed.push_back(9 * std::sin(t));
   EXPECT_NEAR(model.parts().mean[p + 1], detail::mean_of(listed), 1e-15);
-  EXPECT_NEAR(covariance(p + 1, p + 1), detail::squares_about_mean(listed) / 16, 1e-14);
+  EXPECT_NEAR(covariance(p + 1, p + 1), detail::squares_about_mean(listed), 1e-12);
   EXPECT_EQ(covariance(p + 1, 5), 0);
-  EXPECT_NEAR(covariance(0, 0) / detail::median_of(fit(inner).variances()), 1, kAgreement);
+  EXPECT_EQ(covariance(0, 0), 0);
   const std::vector<double> weights = minimum_variance_weights(model);
   EXPECT_EQ(weights.front(), 0);
   EXPECT_EQ(weights.back(), 0);
+}
+
+TEST_P(Gaps, LeaveAShortColumnInTheDefaultEstimateAlone) {
+  Matrix data = sample();
+  for (Index t = 12; t < data.rows(); ++t) data(t, 6) = NAN;
+  EXPECT_TRUE(expect_agreement(data).summary().sparse_columns.empty());
+  EXPECT_EQ(expect_agreement(data, Options::published()).summary().sparse_columns, Indices{6});
 }
 
 TEST_P(Gaps, NeverLeaveAColumnOfAFewCloseValuesRiskless) {

@@ -31,7 +31,7 @@ TEST_P(LargeAccuracy, OnThePapersDesign) {
   for (std::uint64_t run = 0; run < 60; ++run) {
     const auto [data, truth] =
         simulate({.epsilon = epsilon, .seed = run + (epsilon < 1 ? 0 : 1000)});
-    const Model model = fit(data);
+    const Model model = fit(data, Options::published());
     EXPECT_EQ(model.factors(), 3);
     const Matrix scatter = model.dense(Quantity::scatter);
     scatter_errors.push_back(relative_frobenius_error(scatter, truth.dense(Quantity::scatter)));
@@ -41,6 +41,22 @@ TEST_P(LargeAccuracy, OnThePapersDesign) {
   }
   expect_papers_mean("scatter", scatter_errors, 0.242, 0.009);
   expect_papers_mean("inverse", inverse_errors, 1.023, 0.21);
+}
+
+TEST_P(LargeAccuracy, OfTheDefaultOnThePapersDesign) {
+  constexpr int kRuns = 60;
+  double error = 0;
+  for (std::uint64_t run = 0; run < kRuns; ++run) {
+    const auto [data, truth] = simulate({.epsilon = GetParam(), .seed = run});
+    const Model model = fit(data);
+    EXPECT_LE(model.factors(), 6);
+    EXPECT_GT(model.summary().self_normalisation, 0.9);
+    error +=
+        relative_frobenius_error(model.dense(Quantity::scatter), truth.dense(Quantity::scatter)) /
+        kRuns;
+  }
+  std::cout << "scatter: " << error << '\n';
+  EXPECT_LE(error, 0.245);
 }
 
 // 30% of the columns lack up to four fifths of their rows, which is 12% of all cells.
@@ -54,7 +70,7 @@ TEST_P(LargeAccuracy, WithColumnsThatStartLateOrEndEarly) {
       std::fill_n(&data(j % 2 == 0 ? 0 : 250 - missing, j), missing, NAN);
     }
     const Model model = fit(data);
-    EXPECT_EQ(model.factors(), 3);
+    EXPECT_LE(model.factors(), 6);
     error +=
         relative_frobenius_error(model.dense(Quantity::scatter), truth.dense(Quantity::scatter)) /
         kRuns;

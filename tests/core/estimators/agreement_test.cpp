@@ -80,8 +80,10 @@ INSTANTIATE_TEST_SUITE_P(
         Named{"HalfLife", {.half_life = 25}}, Named{"ShortHalfLife", {.half_life = 2}},
         Named{"Blend", {.threshold = CrossValidated{}, .blend = 0.5}},
         Named{"TwoHalfLives", {.half_life = 50, .short_half_life = 10}},
-        Named{"AsPublished", {.scale_columns = false, .reweight = 0}},
-        Named{"Scaled", {.scale_columns = true}},
+        Named{"AsPublished", Options::published()},
+        Named{"AsPublishedCv",
+              as_published({.threshold = CrossValidated{}, .half_life = 40, .blend = 0.2})},
+        Named{"Unscaled", {.scale_columns = false}},
         Named{"ScaledCv",
               {.threshold = CrossValidated{}, .huber = 0.4, .blend = 0.2, .scale_columns = true}},
         Named{"Reweighted", {.half_life = 60, .reweight = 3}},
@@ -124,7 +126,7 @@ TEST(Agreement, OnColumnsOfSeveralBands) {
 TEST(Agreement, OnEntriesWithinAMillionthOfTheirThreshold) {
   const Matrix data = correlated_sample(70, 120);
   const auto residual_at = [&](double constant) {
-    return fit(data, {.threshold = constant, .repair = false}, reference_context())
+    return fit(data, as_published({.threshold = constant, .repair = false}), reference_context())
         .parts()
         .residual;
   };
@@ -137,9 +139,9 @@ TEST(Agreement, OnEntriesWithinAMillionthOfTheirThreshold) {
     const double s = detail::entry(raw, row, col);
     const double critical = 0.8 * s / (s - detail::entry(shrunk, row, col));
     for (const double margin : {-1e-6, 1e-6, -1e-9, 1e-9}) {
-      const Model model = expect_agreement(
-          data,
-          {.threshold = critical * (1 + margin), .rule = ThresholdRule::hard, .repair = false});
+      const Model model = expect_agreement(data, as_published({.threshold = critical * (1 + margin),
+                                                               .rule = ThresholdRule::hard,
+                                                               .repair = false}));
       EXPECT_EQ(detail::entry(model.parts().residual, row, col) != 0, margin < 0);
     }
     ++tried;
@@ -173,13 +175,29 @@ TEST_P(AwkwardRows, OnEitherSideOfCrossValidationsSplit) {
   copy_row(data, 3, 4, 0);
   copy_row(data, 7, 20, 1e-5);
   copy_row(data, 7, data.rows() - 2, 1e-6);
-  expect_agreement(data, {.factors = FactorRule::growth, .threshold = CrossValidated{}});
+  expect_agreement(data,
+                   as_published({.factors = FactorRule::growth, .threshold = CrossValidated{}}));
 }
 
 TEST_P(AwkwardRows, MoreNearPairsThanRows) {
   Matrix data = sample();
   for (Index t = 1; t < 22; ++t) copy_row(data, 0, t, t % 2 == 0 ? 1e-4 : 1e-5);
   expect_agreement(data, {.factors = 3});
+}
+
+// Every pair within a cluster is near, and one cluster has a far tighter one inside it.
+TEST_P(AwkwardRows, InDistantClusters) {
+  Matrix data = sample();
+  for (Index t = 2; t < 12; ++t) copy_row(data, 1, t, 1e-4);
+  for (Index j = 0; j < data.cols(); ++j) {
+    for (Index t = data.rows() / 2; t < data.rows(); ++t) data(t, j) += 1e4;
+  }
+  const Context reference = reference_context();
+  for (const Context& context : contexts_under_test()) {
+    EXPECT_LE(relative_error(spatial_kendall_eigenpairs(data, 4, context).vectors,
+                             spatial_kendall_eigenpairs(data, 4, reference).vectors),
+              kAgreement);
+  }
 }
 
 TEST_P(AwkwardRows, OneAHundredMillionTimesTheRest) {
@@ -196,7 +214,7 @@ TEST_P(AwkwardRows, OneThatTheFactorsExplain) {
   const HuberMeans huber = huber_means(data);
   for (Index j = 0; j < data.cols(); ++j) data(9, j) = huber.means[j] + 0.3 * factors(j, 0);
   expect_agreement(data, {.factors = 3});
-  const Model model = expect_agreement(data, {.factors = 3, .reweight = 0});
+  const Model model = expect_agreement(data, as_published({.factors = 3}));
   EXPECT_EQ(model.summary().floored_rows, std::vector<Index>{9});
   EXPECT_TRUE(has_warning(model, "row 10"));
 }

@@ -1,4 +1,5 @@
-// At a given C the fit is unchanged by shifting, scaling or reordering the data.
+// At a given C the fit is unchanged by shifting, scaling or reordering the data, or by a column's
+// unit.
 
 #include <cmath>
 #include <numeric>
@@ -66,9 +67,46 @@ TEST(Invariance, ToAScale) {
   });
 }
 
+// With gaps and half-lives too. A unit may be negative if nothing is missing.
+TEST(Invariance, OfTheCorrelationsToTheColumnsUnitsAndOrder) {
+  check_property(60, [] {
+    Matrix data =
+        correlated_sample(any_between(20, 130), any_between(4, 160), any_between(0, 1 << 30));
+    const bool has_gaps = any_between(0, 1) == 1;
+    const bool is_skewed = any_between(0, 1) == 1;
+    for (Index j = 0; j < data.cols(); ++j) {
+      for (Index t = 0; t < data.rows(); ++t) {
+        if (is_skewed) data(t, j) = std::abs(data(t, j));
+        if (has_gaps && j % 4 == 1 && t < j % 13) data(t, j) = NAN;
+      }
+    }
+    Options options;
+    if (any_between(0, 1) == 1) options.half_life = 50;
+    const std::vector<Index> cols = any_order(data.cols());
+    const Matrix powers = gaussian(data.cols(), 1, any_between(0, 1 << 30));
+    const auto sign = [&](Index j) { return !has_gaps && j % 3 == 0 ? -1 : 1; };
+    const Matrix changed = matrix_of(data.rows(), data.cols(), [&](Index t, Index j) {
+      return data(t, cols[j]) * sign(j) * std::pow(1e4, powers(j, 0));
+    });
+    const Matrix before = fit(data, options).block(Quantity::correlation, cols, cols);
+    const Matrix expected = matrix_of(data.cols(), data.cols(), [&](Index i, Index j) {
+      return sign(i) * sign(j) * before(i, j);
+    });
+    RC_ASSERT(relative_error(fit(changed, options).dense(Quantity::correlation), expected) <=
+              kAgreement);
+  });
+}
+
+// Step VI deals the rows into folds by their order, so this holds only without it.
 TEST(Invariance, ToTheOrderOfRowsAndColumns) {
   check_property(40, [] {
-    const Case given;
+    Case given;
+    if (any_between(0, 1) == 0) {
+      given.options = as_published(given.options);
+    } else {
+      given.options.factors = FactorRule::ratio;
+    }
+    given.model = fit(given.data, given.options);
     const std::vector<Index> rows = any_order(given.data.rows());
     const std::vector<Index> cols = any_order(given.data.cols());
     const Model reordered =

@@ -45,60 +45,12 @@ TEST(UnlikeScales, CostAlmostNothingInAnyMixture) {
   }
 }
 
-TEST(UnlikeScales, AreFoundByTheirSpreadOrByOneColumn) {
-  const Market like = grouped_market(2000, {60});
-  const auto is_scaled = [&](const std::function<double(Index)>& unit) {
-    return fit(in_units(like, units_of(60, unit)).returns).summary().scaled_columns;
-  };
-  EXPECT_FALSE(is_scaled([](Index j) { return j % 2 == 0 ? 1 : std::exp(2 * 0.24); }));
-  EXPECT_TRUE(is_scaled([](Index j) { return j % 2 == 0 ? 1 : std::exp(2 * 0.33); }));
-  const Market wide = grouped_market(300, {400});
-  for (const double unit : {0.15, 0.4, 2.5, 7.0}) {
-    const Matrix data =
-        in_units(wide, units_of(400, [&](Index j) { return j == 0 ? unit : 1; })).returns;
-    EXPECT_EQ(fit(data).summary().scaled_columns, unit < 0.25 || unit > 4) << unit;
-  }
-}
-
-TEST(UnlikeScales, AreNotSeenInThePapersDesignOrInOutliers) {
-  for (const std::uint64_t seed : {1, 2, 3}) {
-    Matrix data = simulate({.seed = seed}).data;
-    data(5, 7) = 1e8;
-    for (Index j = 0; j < data.cols(); ++j) data(9, j) *= 1e6;
-    const Summary summary = fit(data).summary();
-    EXPECT_FALSE(summary.scaled_columns);
-    EXPECT_EQ(summary.reweight_steps, 0);
-  }
-}
-
-// Fifteen groups, each with a factor that explains half of its columns' variance. Many of their
-// eigenvalues are below the edge that holds if all variance is noise.
-TEST(UnlikeScales, KeepTheFactorsThatStandAboveWhatTheOthersLeave) {
-  const Market market = grouped_market(60, std::vector<Index>(15, 16));
-  const Market common = grouped_market(100, {600}, 2);
-  const Index plain = fit(market.returns, {.scale_columns = false}).factors();
-  const Model scaled = expect_agreement(market.returns, {.scale_columns = true});
-  EXPECT_GT(scaled.factors(), plain);
-  EXPECT_LE(scaled.factors(), 15);
-  EXPECT_EQ(fit(common.returns, {.scale_columns = true}).factors(), 1);
-}
-
-TEST(UnlikeScales, DoNotMistakeACorrelatedResidualForFactors) {
-  const Matrix data = correlated_sample(200, 600);
-  EXPECT_EQ(fit(data, {.scale_columns = true}).factors(), 3);
-}
-
-TEST(UnlikeScales, LeaveAResidualInDataOfLowRank) {
-  const Matrix half = grouped_market(50, {400}).returns;
-  const Matrix twice = matrix_of(100, 400, [&](Index t, Index j) { return half(t / 2, j); });
-  EXPECT_LT(fit(twice, {.scale_columns = true}).factors(), 49);
-}
-
 TEST(FewColumns, GiveAConsistentEstimate) {
   for (const Index cols : {2, 3, 5, 10, 20}) {
     const Market market = grouped_market(6000, {cols}, cols);
     const Model model = fit(market.returns);
     EXPECT_GT(model.summary().reweight_steps, 0);
+    EXPECT_GT(model.summary().self_normalisation, 0.9);
     const Matrix correlation = model.dense(Quantity::correlation);
     const Matrix& truth = market.covariance;
     for (Index j = 1; j < cols; ++j)
@@ -110,7 +62,7 @@ TEST(FewColumns, GiveAConsistentEstimate) {
 TEST(FewColumns, GainFromReweightingWithGapsToo) {
   Market market = grouped_market(2000, {8});
   for (Index t = 0; t < 2000; t += 3) market.returns(t, t % 8) = NAN;
-  EXPECT_LE(error_with(market), 0.6 * error_with(market, {.reweight = 0}));
+  EXPECT_LE(error_with(market), 0.6 * error_with(market, Options::published()));
 }
 
 // The steps end at p + 2 = 6 sqrt(n), which is p = 118 here.

@@ -5,6 +5,7 @@
 #include "core/statistics/marginal_kendall.hpp"
 #include "support/algebra.hpp"
 #include "support/support.hpp"
+#include "util/moments.hpp"
 
 namespace tailcov::test {
 namespace {
@@ -114,7 +115,7 @@ TEST(Rivals, RefuseWhatTheyCannotDo) {
 TEST(Blend, MixesTheRawResidualInOrSaysThatItCouldNot) {
   const Matrix data = correlated_sample(90, 60);
   const auto residual = [&](const Options& options) {
-    return fit(data, options).dense(Quantity::residual);
+    return fit(data, as_published(options)).dense(Quantity::residual);
   };
   const Matrix sparse = residual({});
   const Matrix raw = residual({.threshold = 0.0, .repair = false});
@@ -123,9 +124,17 @@ TEST(Blend, MixesTheRawResidualInOrSaysThatItCouldNot) {
                 matrix_of(60, 60,
                           [&](Index i, Index j) { return 0.7 * sparse(i, j) + 0.3 * raw(i, j); })),
             1e-12);
-  const Model limited = fit(data, {.blend = 0.3, .max_pairs = 1769});
+  const Model limited = fit(data, as_published({.blend = 0.3, .max_pairs = 1769}));
   EXPECT_EQ(relative_error(limited.dense(Quantity::residual), sparse), 0);
   EXPECT_TRUE(has_warning(limited, "blend was left out"));
+}
+
+TEST(Sample, KeepsEveryVarianceBesideAColumnInFarLargerUnits) {
+  Matrix data = gaussian(30, 70, 1);
+  for (Index t = 0; t < 30; ++t) data(t, 4) *= 1e9;
+  const std::vector<double> variances = fit(data, {.method = Method::sample}).variances();
+  for (Index j = 0; j < 70; ++j)
+    EXPECT_NEAR(variances[j] * 30 / detail::squares_about_mean(column_of(data, j)), 1, 1e-9) << j;
 }
 
 TEST(Study, RepeatsFromItsSeedOnAnyThreads) {

@@ -28,7 +28,7 @@ TEST(KendallBlocks, ChangeOnlyTallDataOfSeveralBlocks) {
     EXPECT_GT(change(correlated_sample(90, 20), 45), 1e-6);
   }
   EXPECT_TRUE(throws<ArgumentError>([] { return fit(gaussian(9, 3, 1), {.kendall_block = 1}); },
-                                    "2 rows or more"));
+                                    "2 or more"));
 }
 
 }  // namespace

@@ -81,8 +81,11 @@ TEST(Twins, AreNamedIfTheModelLoosensThem) {
   make_twin(data, 50, 109);
   // A column that is set aside shifts the indices of the fitted ones.
   for (Index t = 0; t < data.rows(); ++t) data(t, 30) = 1;
-  EXPECT_TRUE(
-      has_warning(expect_agreement(data), "column 51 and column 110 (correlation 1.000, and 0.8"));
+  EXPECT_TRUE(has_warning(expect_agreement(data, {.factors = FactorRule::ratio}),
+                          "column 51 and column 110 (correlation 1.000, and 0.8"));
+  // With so few columns, step VI examines every rank, and so finds the hedge.
+  const Model held_out = expect_agreement(data);
+  EXPECT_GT(held_out.dense(Quantity::correlation)(50, 109), 0.99);
   EXPECT_FALSE(
       has_warning(fit(data, {.rule = ThresholdRule::hard, .repair = false}), "near-duplicates"));
 }

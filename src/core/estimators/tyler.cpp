@@ -1,40 +1,36 @@
-#include "core/estimators/few_columns.hpp"
+#include "core/estimators/tyler.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
-#include <variant>
 
+#include "core/estimators/factors.hpp"
 #include "core/statistics/eigenbasis.hpp"
 #include "util/method_traits.hpp"
 
 namespace tailcov::detail {
-namespace {
-
-// The mean of the pilot's nonzero eigenvalues after these leading ones. Its trace is p.
-double mean_of_rest(std::span<const double> leading, Index cols, Index rank) {
-  const double rest = to_double(cols) - std::reduce(leading.begin(), leading.end());
-  return std::max(rest, 0.0) / to_double(rank - std::ssize(leading));
-}
-
-}  // namespace
 
 std::vector<double> squared_pilot_lengths(BackendView<DenseOps, ColumnOps> backend,
-                                          CentredData& data, Index count) {
+                                          CentredData& data, const FitPlan& plan,
+                                          Index strong_factors) {
   // Columns that are exactly dependent leave an eigenvalue that is only rounding error.
   constexpr double kLeastEigenvalue = 1e-8;
   const ConstBlock rows = data.values();
-  const Index cols = total_columns(backend, rows);
-  Eigenbasis basis{.values = {}, .vectors = backend.memory().allocate(rows.cols, 0)};
-  if (count > 0) {
-    basis = pilot_eigenbasis(backend, rows, leading_eigenbasis(backend, data.gram(), count));
-  }
+  const Index cols = plan.cols;
+  const Index count =
+      !data.has_gaps() && plan.rows >= 2 * cols
+          ? cols
+          : factors_to_keep(backend, data, plan, std::vector(plan.rows, 1.0), strong_factors);
+  Eigenbasis basis = leading_factors(backend, data, count);
   std::vector<double> lengths(rows.rows);
   if (count < cols) {
     const Array scores = distributed_product(backend, rows, basis.vectors);
     lengths = data.squared_row_norms(scores, basis.vectors);
-    const double variance = std::max(mean_of_rest(basis.values, cols, cols), kLeastEigenvalue);
+    const double variance =
+        std::max((to_double(cols) - std::reduce(basis.values.begin(), basis.values.end())) /
+                     to_double(cols - count),
+                 kLeastEigenvalue);
     for (double& length : lengths) length /= variance;
   }
   if (count == 0) return lengths;
@@ -51,21 +47,6 @@ std::vector<double> squared_pilot_lengths(BackendView<DenseOps, ColumnOps> backe
     for (Index t = 0; t < height; ++t) lengths[first + t] += along[t];
   }
   return lengths;
-}
-
-std::vector<double> lower_eigenvalues(std::span<double> eigenvalues, Index cols, Index rank,
-                                      double correction) {
-  if (correction == 0 || eigenvalues.empty()) return {};
-  // With gaps the filled pilot's trace is below p, so the mean could exceed the last eigenvalue,
-  // which must stay positive.
-  const double drop =
-      correction * std::min(mean_of_rest(eigenvalues, cols, rank), 0.99 * eigenvalues.back());
-  std::vector<double> shares;
-  for (double& value : eigenvalues) {
-    shares.push_back(1 - std::sqrt(drop / value));
-    value -= drop;
-  }
-  return shares;
 }
 
 }  // namespace tailcov::detail

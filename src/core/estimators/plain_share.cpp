@@ -1,0 +1,59 @@
+#include "core/estimators/plain_share.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "util/moments.hpp"
+
+namespace tailcov::detail {
+namespace {
+
+// The mean over the columns of (sum a (g - 1))^2 / sum a^2 (g - 1)^2. g_t is the column's square
+// over r_t^2, scaled to a weighted mean of 1, and a_t is `excess`. It is about 1 if g is
+// independent of r, and no single row can raise it above that.
+double mean_statistic(const Communicator& comm, CentredData& data, std::span<const double> sizes,
+                      std::span<const double> weights, const std::vector<double>& excess) {
+  const auto sums_with = [&](std::span<const double> by_row) {
+    std::vector<double> over_size(by_row.size());
+    for (std::size_t t = 0; t < by_row.size(); ++t) over_size[t] = by_row[t] / sizes[t] / sizes[t];
+    return std::pair(data.weighted_squares(over_size), data.observed_sums(by_row));
+  };
+  std::vector<double> squared_excess = excess;
+  for (double& value : squared_excess) value *= value;
+  const auto [wg, w] = sums_with(weights);
+  const auto [ag, a] = sums_with(excess);
+  const auto [aag, aa] = sums_with(squared_excess);
+
+  double sum = 0;
+  for (std::size_t j = 0; j < w.size(); ++j) {
+    if (wg[j].terms == 0) continue;
+    const double unit = w[j] / wg[j].terms;
+    const double variance = unit * unit * ag[j].squared_terms - 2 * unit * aag[j].terms + aa[j];
+    // A g that is constant but for rounding says nothing.
+    if (variance > 1e-10 * aa[j]) sum += std::pow(unit * ag[j].terms - a[j], 2) / variance;
+  }
+  return comm.sum(sum) / to_double(std::max<Index>(comm.sum(std::ssize(w)), 1));
+}
+
+}  // namespace
+
+double plain_share(BackendView<DenseOps, ColumnOps> backend, CentredData& data, Array scores,
+                   std::span<const double> sizes, std::span<const double> weights) {
+  // The statistic is a squared t-ratio, so this is two standard errors.
+  constexpr double kWithinNoise = 4;
+  // a_t: the row's weight in the plain covariance, less that in IPSN.
+  const double mean_square = weighted_mean_square(sizes, weights);
+  std::vector<double> excess(sizes.size());
+  for (std::size_t t = 0; t < sizes.size(); ++t)
+    excess[t] = weights[t] * (sizes[t] * sizes[t] / mean_square - 1);
+
+  const Communicator& comm = backend.comm();
+  CentredData factors(backend, {.values = std::move(scores)});
+  const double of_columns = mean_statistic(comm, data, sizes, weights, excess);
+  const double of_factors = mean_statistic(comm, factors, sizes, weights, excess);
+  return 1 - kWithinNoise / std::max({of_columns, of_factors, kWithinNoise});
+}
+
+}  // namespace tailcov::detail
