@@ -127,6 +127,7 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
   // IV. Scale.
   pilot.parts.scale =
       overall_scale(gaps.row_norms(y).cwiseAbs2() / p, w, options, 1 - summary.self_normalisation);
+  if (summary.scaled_columns) pilot.parts.scale /= gaps.variances(x, w).mean();
 
   // V. The moments that are thresholded.
   add_residual_moments(

@@ -149,7 +149,8 @@ VectorXd row_multipliers(Runtime& runtime, const MatrixXd& y, const Gaps& gaps, 
   const double statistic =
       std::max(direction_statistic(y, gaps.seen, r, w),
                direction_statistic(scores, Mask::Constant(n, scores.cols(), true), r, w));
-  const double delta = is_default_estimate(options) ? std::max(1 - 4 / statistic, 0.0) : 0;
+  const double delta =
+      is_default_estimate(options) ? std::max(1 - std::pow(4 / statistic, 2), 0.0) : 0;
   summary.self_normalisation = 1 - delta;
   r = raised_to_half_median(r, options);
   return to_trace_p(

@@ -70,19 +70,26 @@ TEST_F(Counted, ABacktestMakesTwoHandles) {
 // At this threshold Gershgorin's bound settles the repair, so it takes no steps at either size.
 TEST_F(Counted, AWiderFitWaitsNoMoreOften) {
   const Context context = gpu_context();
-  const auto counts_at = [&](Index cols) {
+  const auto counts_at = [&](Index cols, Options options) {
     const Matrix data = simulate({.rows = 40, .cols = cols}).data;
-    return counts_of([&] { return fit(data, {.threshold = 1.3}, context); });
+    options.threshold = 1.3;
+    return counts_of([&] { return fit(data, options, context); });
   };
-  counts_at(100);
-  const emulator::Counts narrow = counts_at(500);
-  const emulator::Counts wide = counts_at(4000);
+  counts_at(100, {});
+  const emulator::Counts narrow = counts_at(500, Options::published());
+  const emulator::Counts wide = counts_at(4000, Options::published());
   std::cout << "waits: " << narrow.waits << " and " << wide.waits << '\n';
   EXPECT_LE(wide.waits, narrow.waits);
   EXPECT_GT(wide.batched_products, narrow.batched_products);
-  // Kendall's tau; two counts of factors and their vectors; five folds; the model's vectors, and
-  // their rotation.
-  EXPECT_EQ(wide.eigenproblems, 12);
+  // Kendall's tau, the count of factors, and the pilot.
+  EXPECT_EQ(wide.eigenproblems, 3);
+
+  // The default estimate has an eigenproblem for each rotation that its factors need, which depends
+  // on their values. Those wait 5 times each.
+  const auto other_waits = [](const emulator::Counts& counts) {
+    return counts.waits - 5 * counts.eigenproblems;
+  };
+  EXPECT_LE(other_waits(counts_at(4000, {})), other_waits(counts_at(500, {})));
 }
 
 // There are two strips with 3 tiles, and then four with 10.

@@ -32,10 +32,12 @@ CentredData centred(Backend& backend, MaskedData input, const FitPlan& plan, Mod
 }
 
 // Step IV: E(xi^2) is the mean of |y_t|^2 / p. It is the Huber mean as far as the rows were
-// self-normalised, and the plain mean for the rest.
-double overall_scale(Backend& backend, std::vector<double> squared_norms, const FitPlan& plan,
+// self-normalised, and the plain mean for the rest. Returns what X'X / n must be multiplied by to
+// have that mean variance.
+double overall_scale(Backend& backend, const NormalisedRows& rows, const FitPlan& plan,
                      double self_normalisation) {
   // Divide by the largest first: cross-validation squares these squares, which could overflow.
+  std::vector<double> squared_norms = rows.squared_norms;
   const double unit = std::ranges::max(squared_norms);
   for (double& norm : squared_norms) norm /= unit;
   const double robust =
@@ -45,7 +47,8 @@ double overall_scale(Backend& backend, std::vector<double> squared_norms, const 
   const double plain =
       std::inner_product(squared_norms.begin(), squared_norms.end(), plan.weights.begin(), 0.0) /
       to_double(plan.rows);
-  return std::lerp(plain, robust, self_normalisation) * unit / to_double(plan.cols);
+  return std::lerp(plain, robust, self_normalisation) * unit / to_double(plan.cols) /
+         rows.mean_variance;
 }
 
 // Step V: forms the residuals, scans their pairs, and gives them their sds in the data's units.
@@ -79,9 +82,8 @@ FactorFit ipsn(Backend& backend, MaskedData input, const FitPlan& plan, Threshol
   Pilot pilot = runtime.step(
       "pilot", [&] { return find_pilot(backend, data, plan, summary.strong_factors); });
   // IV.
-  fit.parts.scale = runtime.step("scale", [&] {
-    return overall_scale(backend, rows.squared_norms, plan, summary.self_normalisation);
-  });
+  fit.parts.scale = runtime.step(
+      "scale", [&] { return overall_scale(backend, rows, plan, summary.self_normalisation); });
   // VI needs X, which V overwrites.
   if (plan.holds_out_rows)
     runtime.step("held-out rows",

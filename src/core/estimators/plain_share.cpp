@@ -53,7 +53,9 @@ double plain_share(BackendView<DenseOps, ColumnOps> backend, CentredData& data, 
   CentredData factors(backend, {.values = std::move(scores)});
   const double of_columns = mean_statistic(comm, data, sizes, weights, excess);
   const double of_factors = mean_statistic(comm, factors, sizes, weights, excess);
-  return 1 - kWithinNoise / std::max({of_columns, of_factors, kWithinNoise});
+  // Skewed columns' self-normalised variances can be many times their true ones, so that part must
+  // vanish quickly once the test fails: as 1 / T^2.
+  return 1 - std::pow(kWithinNoise / std::max({of_columns, of_factors, kWithinNoise}), 2);
 }
 
 }  // namespace tailcov::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "core/estimators/diagnostics.hpp"
@@ -41,11 +42,21 @@ class SelfNormaliser {
     summary_.self_normalisation = 1 - plain;
     std::vector<double> multipliers = to_trace_p(row_multipliers(sizes, 1 - plain, plan_));
     data_.multiply_rows(multipliers);
-    if (plan_.tests_directions) data_.centre_along(multipliers);
-    return {.multipliers = std::move(multipliers), .squared_norms = std::move(squared_norms_)};
+    const double mean_variance = plan_.tests_directions ? centre_again(multipliers) : 1;
+    return {.multipliers = std::move(multipliers),
+            .squared_norms = std::move(squared_norms_),
+            .mean_variance = mean_variance};
   }
 
  private:
+  // Centres X by its mean with weights c^2, and returns the mean variance that this leaves.
+  double centre_again(const std::vector<double>& multipliers) {
+    data_.centre_along(multipliers);
+    const std::vector<double> variances = data_.variances(plan_.weights);
+    return backend_.comm().sum(std::reduce(variances.begin(), variances.end())) /
+           to_double(plan_.cols);
+  }
+
   // The rows' multipliers, times the constant that gives X'X / n trace p.
   [[nodiscard]] std::vector<double> to_trace_p(std::vector<double> multipliers) const {
     const double unit =

@@ -16,13 +16,15 @@ struct NormalisedRows {
   std::vector<double> multipliers;
   /// |y_t|^2, from before that.
   std::vector<double> squared_norms;
+  /// The trace of X'X / n, over p. It is 1 unless X has been centred again.
+  double mean_variance;
 };
 
 /// c_t^2 = w_t (s / r_t^2 + (1 - s) / (the weighted mean of r^2)) for the
 /// `Summary::self_normalisation` s, with each r_t first raised to the plan's least size. Returns c.
 std::vector<double> row_multipliers(std::vector<double> sizes, double share, const FitPlan& plan);
 
-/// Turns the centred data y into X, whose X'X / n has trace p, and sets xi and step II's part of
+/// Turns the centred data y into X, and sets xi and step II's part of
 /// the summary. `kendall_cache` is as for `ipsn`.
 NormalisedRows self_normalise(Backend& backend, CentredData& data, const FitPlan& plan,
                               KendallMatrix* kendall_cache, ModelParts& parts);

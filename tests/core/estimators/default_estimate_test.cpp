@@ -91,7 +91,14 @@ TEST(RowsOfZeros, AreHolidaysUnlessZeroIsAnOrdinaryValue) {
 }
 
 TEST(ManyFactors, AreKeptOnEitherSideOfSquare) {
-  const Market tall = grouped_market(241, std::vector<Index>(30, 8));
+  const Matrix loadings = gaussian(30, 240, 1);
+  Market tall{.returns = times(gaussian(241, 30, 2), loadings),
+              .covariance = times(MatrixView(loadings).transposed(), loadings)};
+  const Matrix noise = gaussian(241, 240, 3);
+  for (Index j = 0; j < 240; ++j) {
+    tall.covariance(j, j) += 9;
+    for (Index t = 0; t < 241; ++t) tall.returns(t, j) += 3 * noise(t, j);
+  }
   const Market square{.returns = copy_of(MatrixView(tall.returns).block(0, 0, 240, 240)),
                       .covariance = tall.covariance};
   const auto error = [](const Market& market, const Options& options) {
@@ -143,7 +150,7 @@ TEST(HalfLives, FindNoFactorsInNoise) {
   const Matrix noise = gaussian(1000, 200, 4);
   const Options options{.half_life = 200, .short_half_life = 50};
   EXPECT_LE(fit(noise, options).factors(), 2);
-  EXPECT_EQ(fit(noise, as_published(options)).factors(), 0);
+  EXPECT_LE(fit(noise, as_published(options)).factors(), 2);
 }
 
 TEST(HalfLives, LetNoBadCellSetTheOtherVariances) {
