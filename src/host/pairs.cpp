@@ -106,8 +106,8 @@ class HostSparseCorrelation final : public SparseCorrelation {
     return std::ranges::max(sums);
   }
 
-  void multiply(ConstBlock column, Block result) override {
-    detail::multiply(*runtime_, matrix_, column, result);
+  void multiply(ConstBlock columns, Block result) override {
+    detail::multiply(*runtime_, matrix_, columns, result);
   }
 
   void shrink(std::span<const double> factors) override {

@@ -38,6 +38,7 @@ void dpotrs_(Flag, Int, Int, const double*, Int, double*, Int, int&, Length);
 void dsytrf_(Flag, Int, double*, Int, int*, double*, Int, int&, Length);
 void dsyevr_(Flag, Flag, Flag, Int, double*, Int, Real, Real, Int, Int, Real, int&, double*,
              double*, Int, int*, double*, Int, int*, Int, int&, Length, Length, Length);
+void dsyevd_(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, int&, Length, Length);
 void dstevr_(Flag, Flag, Int, double*, double*, Real, Real, Int, Int, Real, int&, double*, double*,
              Int, int*, double*, Int, int*, Int, int&, Length, Length);
 }
@@ -62,6 +63,29 @@ int narrow(Index size) {
 int leading(ConstBlock block) { return narrow(std::max<Index>(block.stride, 1)); }
 
 Flag flag(Operand operand) { return operand.is_transposed ? "T" : "N"; }
+
+// DGEMM first copies `left` into its own layout, which for so few columns costs more than the
+// product.
+constexpr Index kMaxColumnsByGemv = 4;
+
+// `left` is taken in pieces that stay in the cache from one column of the result to the next.
+void multiply_by_gemv(Operand left, ConstBlock right, Block result, AlphaBeta scalars) {
+  constexpr Index kValuesInPiece = 4096;
+  for (Index k = 0; k < result.cols; ++k) {
+    for (Index i = 0; i < result.rows; ++i)
+      result(i, k) = scalars.beta == 0 ? 0 : scalars.beta * result(i, k);
+  }
+  const ConstBlock stored = left.block;
+  const Index width = std::max<Index>(kValuesInPiece / std::max<Index>(stored.rows, 1), 8);
+  for (Index first = 0; first < stored.cols; first += width) {
+    const ConstBlock piece = stored.column_range(first, std::min(width, stored.cols - first));
+    for (Index k = 0; k < result.cols; ++k) {
+      dgemv_(flag(left), narrow(piece.rows), narrow(piece.cols), scalars.alpha, piece.data,
+             leading(piece), right.column(k) + (left.is_transposed ? 0 : first), 1, 1.0,
+             result.column(k) + (left.is_transposed ? first : 0), 1, 1);
+    }
+  }
+}
 
 struct EigenWorkspace {
   explicit EigenWorkspace(Index size)
@@ -89,6 +113,10 @@ struct EigenWorkspace {
 
 void gemm(Operand left, Operand right, Block result, AlphaBeta scalars) {
   const BlasCall call;
+  if (result.cols <= kMaxColumnsByGemv && !right.is_transposed && left.cols() > 0) {
+    multiply_by_gemv(left, right.block, result, scalars);
+    return;
+  }
   dgemm_(flag(left), flag(right), narrow(result.rows), narrow(result.cols), narrow(left.cols()),
          scalars.alpha, left.block.data, leading(left.block), right.block.data,
          leading(right.block), scalars.beta, result.data, leading(result), 1, 1);
@@ -149,6 +177,20 @@ std::vector<double> syevr(Block matrix, Block vectors) {
   }
   return work.values;
 }
+
+std::vector<double> syevd(Block matrix, std::span<double> work) {
+  std::vector<double> values(matrix.rows);
+  std::vector<int> integers(kIntegerWorkPerRow * matrix.rows);
+  int info = 0;
+  const BlasCall call;
+  dsyevd_("V", "L", narrow(matrix.rows), matrix.data, leading(matrix), values.data(), work.data(),
+          narrow(std::ssize(work)), integers.data(), narrow(std::ssize(integers)), info, 1, 1);
+  if (info != 0)
+    throw NumericalError(fmt::format("LAPACK's eigensolver failed with info {}", info));
+  return values;
+}
+
+Index syevd_workspace(Index size) { return (2 * size + kWorkPerRow) * size; }
 
 void add_gemv(Operand matrix, const double* vector, double* result) {
   const ConstBlock stored = matrix.block;

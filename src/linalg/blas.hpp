@@ -4,6 +4,7 @@
 // and run on one thread. A symmetric or triangular matrix is in the lower triangle, and L is a
 // Cholesky factor.
 
+#include <span>
 #include <vector>
 
 #include "linalg/block.hpp"
@@ -31,6 +32,10 @@ void trsm(ConstBlock factor, Block rows);
 /// Returns the `vectors.cols` largest eigenvalues, descending, and writes their eigenvectors. The
 /// matrix is overwritten.
 std::vector<double> syevr(Block matrix, Block vectors);
+
+/// Returns all of the eigenvalues, ascending, and replaces the matrix by their eigenvectors.
+std::vector<double> syevd(Block matrix, std::span<double> work);
+Index syevd_workspace(Index size);
 
 /// Replaces the matrix by its factors L D L', and returns the pivots.
 std::vector<int> sytrf(Block matrix);

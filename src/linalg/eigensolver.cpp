@@ -87,12 +87,25 @@ std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matri
   return std::vector(found.begin(), found.end());
 }
 
+// The leading eigenpairs from all of them, by divide and conquer. The matrix is overwritten.
+std::vector<double> leading_of_all(Runtime& runtime, Block matrix, Block vectors) {
+  const Buffer<double> work(runtime.budget(), blas::syevd_workspace(matrix.rows));
+  std::vector<double> values = blas::syevd(matrix, work.span());
+  std::ranges::reverse(values);
+  values.resize(vectors.cols);
+  for (Index k = 0; k < vectors.cols; ++k)
+    std::copy_n(matrix.column(matrix.cols - 1 - k), matrix.rows, vectors.column(k));
+  return values;
+}
+
 std::vector<double> by_lapack(Runtime& runtime, ConstBlock matrix, Block vectors) {
   const Array scratch = allocate(runtime, matrix.rows, matrix.cols);
   copy(runtime, view(matrix), scratch);
   if (matrix.rows > kLargestInOneCall && vectors.cols > 0)
     return eigenpairs_in_steps(runtime, scratch, vectors);
-  return blas::syevr(scratch, vectors);
+  // For over an eighth of the eigenpairs, finding all is quicker than bisection.
+  return 8 * vectors.cols > matrix.rows ? leading_of_all(runtime, scratch, vectors)
+                                        : blas::syevr(scratch, vectors);
 }
 
 }  // namespace

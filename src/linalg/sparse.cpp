@@ -1,6 +1,9 @@
 #include "linalg/sparse.hpp"
 
 #include <algorithm>
+#include <array>
+
+#include "linalg/dense.hpp"
 
 namespace tailcov::detail {
 
@@ -93,27 +96,50 @@ void renumber_columns(SparseMatrix& matrix, Shard rows) {
   for (Index& col : matrix.columns) col = (col + rows.first) % rows.total;
 }
 
-void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result) {
+namespace {
+
+// result = matrix x `Width` columns, which are stored row by row. Each entry of the matrix is then
+// read once for all of them, and takes one vector operation.
+template <Index Width>
+void multiply_panel(Runtime& runtime, const SparseMatrix& matrix, const double* panel,
+                    Block result) {
   const Index size = size_of(matrix);
-  const Index work_per_row =
-      (1 + std::ssize(matrix.values) / std::max<Index>(size, 1)) * columns.cols;
+  const Index work_per_row = (1 + std::ssize(matrix.values) / std::max<Index>(size, 1)) * Width;
   runtime.for_ranges(size, columns_per_task(4 * work_per_row), [&](Index begin, Index end) {
-    for (Index k = 0; k < columns.cols; ++k) {
-      const double* column = columns.column(k);
-      for (Index row = begin; row < end; ++row) {
-        // Two sums halve the wait for additions.
-        double even = 0;
-        double odd = 0;
-        Index at = matrix.row_starts[row];
-        for (const Index last = matrix.row_starts[row + 1] - 1; at < last; at += 2) {
-          even += matrix.values[at] * column[matrix.columns[at]];
-          odd += matrix.values[at + 1] * column[matrix.columns[at + 1]];
-        }
-        if (at < matrix.row_starts[row + 1]) even += matrix.values[at] * column[matrix.columns[at]];
-        result(row, k) = even + odd;
+    for (Index row = begin; row < end; ++row) {
+      // Two sums halve the wait for additions.
+      std::array<double, Width> even{};
+      std::array<double, Width> odd{};
+      const auto add = [&](Index at, std::array<double, Width>& sums) {
+        const double* values = panel + matrix.columns[at] * Width;
+        for (Index k = 0; k < Width; ++k) sums[k] += matrix.values[at] * values[k];
+      };
+      Index at = matrix.row_starts[row];
+      for (const Index last = matrix.row_starts[row + 1] - 1; at < last; at += 2) {
+        add(at, even);
+        add(at + 1, odd);
       }
+      if (at < matrix.row_starts[row + 1]) add(at, even);
+      for (Index k = 0; k < Width; ++k) result(row, k) = even[k] + odd[k];
     }
   });
+}
+
+}  // namespace
+
+void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result) {
+  constexpr Index kWidth = 8;
+  Index k = 0;
+  if (columns.cols >= kWidth) {
+    const Buffer<double> panel(runtime.budget(), kWidth * columns.rows);
+    for (; k + kWidth <= columns.cols; k += kWidth) {
+      dense::copy(runtime, dense::view(columns.column_range(k, kWidth)).transposed(),
+                  {panel.data(), kWidth, columns.rows, kWidth});
+      multiply_panel<kWidth>(runtime, matrix, panel.data(), result.column_range(k, kWidth));
+    }
+  }
+  for (; k < columns.cols; ++k)
+    multiply_panel<1>(runtime, matrix, columns.column(k), result.column_range(k, 1));
 }
 
 void distributed_multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns,

@@ -29,8 +29,8 @@ class SparseCorrelation : NonMovable {
   [[nodiscard]] virtual Index entries() const = 0;
   /// The largest sum of a row's absolute values.
   virtual double largest_row_sum() = 0;
-  /// result = matrix x column.
-  virtual void multiply(ConstBlock column, Block result) = 0;
+  /// result = matrix x columns.
+  virtual void multiply(ConstBlock columns, Block result) = 0;
   /// Multiplies each entry (i, j) off the diagonal by factors[i] factors[j].
   virtual void shrink(std::span<const double> factors) = 0;
   /// Writes the matrix as a dense one, with `diagonal` in place of its unit diagonal.

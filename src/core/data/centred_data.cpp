@@ -66,14 +66,17 @@ std::vector<double> CentredData::per_observed_weight(std::vector<double> sums,
 }
 
 std::vector<double> CentredData::variances(std::span<const double> weights) {
-  return per_observed_weight(
-      with_gaps_as({}, {}, [&] { return backend_.columns().squared_column_norms(data_.values); }),
-      weights);
+  if (!squares_)
+    squares_ =
+        with_gaps_as({}, {}, [&] { return backend_.columns().squared_column_norms(data_.values); });
+  return per_observed_weight(*squares_, weights);
 }
 
-std::vector<double> CentredData::residual_variances(ConstBlock scores, const Eigenbasis& basis,
+std::vector<double> CentredData::residual_variances(const Eigenbasis& basis,
                                                     std::span<const double> weights) {
-  if (has_gaps() && scores.cols > 0) {
+  if (basis.values.empty()) return variances(weights);
+  if (has_gaps()) {
+    const Array scores = distributed_product(backend_, data_.values, basis.vectors);
     const Array rest = copied(backend_, data_.values);
     backend_.dense().multiply(scores, transposed(basis.vectors), rest, {.alpha = -1, .beta = 1});
     backend_.columns().fill_gaps(rest, data_.observed, {}, {});
@@ -81,7 +84,7 @@ std::vector<double> CentredData::residual_variances(ConstBlock scores, const Eig
   }
   // Factor k has the variance lambda_k v_jk^2 in column j.
   std::vector<double> rest = variances(weights);
-  if (scores.cols == 0 || rest.empty()) return rest;
+  if (rest.empty()) return rest;
   std::vector<double> roots = basis.values;
   for (double& root : roots) root = std::sqrt(root);
   const Array loadings = copied(backend_, basis.vectors);
@@ -116,9 +119,11 @@ void CentredData::centre_along(std::span<const double> intercept) {
                             data_.values, {.alpha = -1, .beta = 1});
   set_gaps(gaps_.scores, gaps_.loadings);
   gram_ = {};
+  squares_.reset();
 }
 
 void CentredData::multiply_rows(std::span<const double> multipliers) {
+  squares_.reset();
   backend_.columns().scale(data_.values, multipliers, {});
   if (gaps_.scores.cols > 0) backend_.columns().scale(gaps_.scores, multipliers, {});
   if (!is_wide(backend_, data_.values)) gram_ = {};
@@ -131,6 +136,8 @@ void CentredData::divide_columns(std::span<const double> divisors) {
   if (gaps_.loadings.cols > 0) backend_.columns().scale(gaps_.loadings, multipliers, {});
   if (is_wide(backend_, data_.values)) gram_ = {};
   if (gram_.rows > 0) backend_.columns().scale(gram_, multipliers, multipliers);
+  for (std::size_t j = 0; squares_ && j < multipliers.size(); ++j)
+    (*squares_)[j] = (*squares_)[j] * multipliers[j] * multipliers[j];
   std::ranges::transform(units_, divisors, units_.begin(), std::multiplies{});
 }
 

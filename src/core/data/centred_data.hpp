@@ -1,6 +1,8 @@
 #pragma once
 
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/data/factor_imputer.hpp"
@@ -41,9 +43,8 @@ class CentredData {
   /// Each column's variance: its sum of squares over the total weight of its observed rows. Row t
   /// must have been multiplied by sqrt(weights[t]).
   [[nodiscard]] std::vector<double> variances(std::span<const double> weights);
-  /// The same for data - scores basis', where `scores` = data x basis and `basis` holds orthonormal
-  /// eigenvectors of data' data / n.
-  [[nodiscard]] std::vector<double> residual_variances(ConstBlock scores, const Eigenbasis& basis,
+  /// The same for what these eigenpairs of X'X / n leave of the data X.
+  [[nodiscard]] std::vector<double> residual_variances(const Eigenbasis& basis,
                                                        std::span<const double> weights);
   /// `ColumnOps::weighted_squares`.
   [[nodiscard]] std::vector<SquareSums> weighted_squares(std::span<const double> by_row);
@@ -80,7 +81,9 @@ class CentredData {
   MaskedData data_;
   GapModel gaps_;
   std::vector<double> units_;
+  // The Gram matrix and the columns' sums of squares, where they are known.
   Array gram_;
+  std::optional<std::vector<double>> squares_;
 };
 
 }  // namespace tailcov::detail

@@ -26,13 +26,13 @@ Pilot with_scores(BackendView<DenseOps> backend, const CentredData& data, Eigenb
 // Each column's noise level D_j: the sd that the factors leave in it. Its unexplained share of
 // variance gets `kPriorRows` more rows' worth of the median share, which counts for more the fewer
 // values it has. So a column that the factors fit well by chance does not look riskless.
-std::vector<double> noise_levels(const Communicator& comm, CentredData& data, const Pilot& pilot,
-                                 const FitPlan& plan) {
+std::vector<double> noise_levels(const Communicator& comm, CentredData& data,
+                                 const Eigenbasis& factors, const FitPlan& plan) {
   constexpr double kPriorRows = 5;
   // A smaller share is mostly rounding error.
   constexpr double kLeastShare = 1e-10;
   std::vector<double> levels = sds_or_ones(data.variances(plan.weights));
-  std::vector<double> shares = data.residual_variances(pilot.scores, pilot.basis, plan.weights);
+  std::vector<double> shares = data.residual_variances(factors, plan.weights);
   for (std::size_t j = 0; j < shares.size(); ++j)
     shares[j] = std::max(shares[j] / levels[j] / levels[j], kLeastShare);
   const double typical = median_of(comm.allgatherv(shares));
@@ -54,20 +54,22 @@ std::vector<double> noise_levels(const Communicator& comm, CentredData& data, co
 Pilot pilot_in_noise_units(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
                            const FitPlan& plan) {
   data.divide_columns(sds_or_ones(data.variances(plan.weights)));
-  Pilot pilot;
-  for (int round = 0; round < 2; ++round) {
-    // Removing K factors leaves this share of the noise's variance.
-    const double removed = to_double(pilot.scores.cols);
-    const double left = (1 - removed / plan.effective_rows) * (1 - removed / to_double(plan.cols));
+  // Removing K factors leaves the share (1 - K / m) (1 - K / p) of the noise's variance.
+  const auto factors_after = [&](Index removed) {
+    const double left = (1 - to_double(removed) / plan.effective_rows) *
+                        (1 - to_double(removed) / to_double(plan.cols));
     const double edge = noise_edge(plan.effective_rows, plan.cols) * to_double(plan.rows) / left;
     const Index count = count_above(backend, copied(backend, data.gram()), edge);
-    pilot = {};
-    pilot = with_scores(backend, data,
-                        leading_factors(backend, data, std::min(count, plan.max_shaping_factors)));
-    const std::vector<double> levels = noise_levels(backend.comm(), data, pilot, plan);
-    data.divide_columns(levels);
-    backend.columns().scale(pilot.basis.vectors, dense::reciprocals(levels), {});
-  }
+    return leading_factors(backend, data, std::min(count, plan.max_shaping_factors));
+  };
+  Eigenbasis first = factors_after(0);
+  data.divide_columns(noise_levels(backend.comm(), data, first, plan));
+  first.vectors = {};
+
+  Pilot pilot = with_scores(backend, data, factors_after(std::ssize(first.values)));
+  const std::vector<double> levels = noise_levels(backend.comm(), data, pilot.basis, plan);
+  data.divide_columns(levels);
+  backend.columns().scale(pilot.basis.vectors, dense::reciprocals(levels), {});
   return pilot;
 }
 

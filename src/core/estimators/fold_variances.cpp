@@ -160,7 +160,7 @@ std::int64_t fold_bytes(BackendView<DenseOps> backend, Index rows, Index cols) {
                             : 1;
   const std::int64_t band =
       rows > cols ? array_bytes(std::min(ceil_div(rows, kFolds), kRowsGatheredAtOnce), cols) : 0;
-  return at_once * (5 * array_bytes(side, side) + band + array_bytes(rows, 3));
+  return at_once * (6 * array_bytes(side, side) + band + array_bytes(rows, 3));
 }
 
 }  // namespace tailcov::detail

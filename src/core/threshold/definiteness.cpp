@@ -30,16 +30,18 @@ struct BackendVectors {
 
 }  // namespace
 
-void distributed_multiply(BackendView<> backend, SparseCorrelation& correlations, ConstBlock column,
-                          Block result) {
+void distributed_multiply(BackendView<> backend, SparseCorrelation& correlations,
+                          ConstBlock columns, Block result) {
   if (backend.comm().is_single_rank()) {
-    correlations.multiply(column, result);
+    correlations.multiply(columns, result);
     return;
   }
-  std::vector<double> own(column.rows);
-  backend.memory().download(column, column_of(own));
-  correlations.multiply(uploaded(backend, backend.comm().allgatherv_rotated(std::move(own))),
-                        result);
+  for (Index k = 0; k < columns.cols; ++k) {
+    std::vector<double> own(columns.rows);
+    backend.memory().download(columns.column_range(k, 1), column_of(own));
+    correlations.multiply(uploaded(backend, backend.comm().allgatherv_rotated(std::move(own))),
+                          result.column_range(k, 1));
+  }
 }
 
 bool is_safely_definite(BackendView<DenseOps> backend, SparseCorrelation& correlations) {

@@ -8,9 +8,9 @@ namespace tailcov::detail {
 /// A residual is "safely positive definite" if its correlation matrix has no eigenvalue below this.
 constexpr double kMinEigenvalue = 0.05;
 
-/// result = correlations x column, where each rank holds its own rows of all three.
-void distributed_multiply(BackendView<> backend, SparseCorrelation& correlations, ConstBlock column,
-                          Block result);
+/// result = correlations x columns, where each rank holds its own rows of all three.
+void distributed_multiply(BackendView<> backend, SparseCorrelation& correlations,
+                          ConstBlock columns, Block result);
 
 /// Whether no eigenvalue is below `kMinEigenvalue`. It tries Gershgorin's bound, and then a dense
 /// Cholesky factor if that is cheap, or else Lanczos.

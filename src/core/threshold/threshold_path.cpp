@@ -84,9 +84,7 @@ std::vector<double> ThresholdPath::variances_along(BackendView<DenseOps> backend
                                                    ConstBlock vectors) const {
   if (vectors.cols == 0) return {};
   const Array products = backend.memory().allocate(vectors.rows, vectors.cols);
-  for (Index k = 0; k < vectors.cols; ++k)
-    distributed_multiply(backend, correlations, vectors.column_range(k, 1),
-                         products.column_range(k, 1));
+  distributed_multiply(backend, correlations, vectors, products);
   if (blend_ > 0)
     backend.dense().multiply(uploaded(backend, dense::view(raw_)), vectors, products,
                              {.alpha = blend_, .beta = 1 - blend_});

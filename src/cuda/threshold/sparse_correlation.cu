@@ -79,8 +79,8 @@ double DeviceSparseCorrelation::largest_row_sum() {
   return largest(*device_, sums);
 }
 
-void DeviceSparseCorrelation::multiply(ConstBlock column, Block result) {
-  cuda::multiply(*device_, rows(), column, result);
+void DeviceSparseCorrelation::multiply(ConstBlock columns, Block result) {
+  cuda::multiply(*device_, rows(), columns, result);
 }
 
 void DeviceSparseCorrelation::shrink(std::span<const double> factors) {

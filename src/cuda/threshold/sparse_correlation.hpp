@@ -24,7 +24,7 @@ class DeviceSparseCorrelation final : public SparseCorrelation {
   [[nodiscard]] Index size() const override { return starts_.size() - 1; }
   [[nodiscard]] Index entries() const override { return values_.size(); }
   double largest_row_sum() override;
-  void multiply(ConstBlock column, Block result) override;
+  void multiply(ConstBlock columns, Block result) override;
   void shrink(std::span<const double> factors) override;
   void to_dense(double diagonal, Array& result) override;
   SparseMatrix release_rescaled(std::span<const double> sds) override;
