@@ -11,11 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-RECIPES = {
-    "Neither": "--blend 0 --half-life off",
-    "One half-life": "--blend 0.25 --half-life 252",
-    "Two": "--blend 0.25 --half-life 252,63",
-}
+RECIPES = {"No half-life": "--half-life off", "Default": ""}
 RIVALS = ("ledoit-wolf", "qis")
 # Stocks and the seed that draws them; None takes all.
 MARKETS = ((50, 1), (50, 2), (50, 3), (150, 1), (150, 2), None)
@@ -48,7 +44,7 @@ def print_row(command: str, name: str, prices: Path, window: int) -> None:
 
 def main() -> None:
     command, source = sys.argv[1], Path(sys.argv[2])
-    headings = ["Stocks", "Window", *RIVALS, *RECIPES, "Two, over the better rival"]
+    headings = ["Stocks", "Window", *RIVALS, *RECIPES, "Default, over the better rival"]
     print("|", " | ".join(headings), "|\n" + "|---" * len(headings) + "|")
     with tempfile.TemporaryDirectory() as folder:
         for market in MARKETS:

@@ -17,7 +17,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from answers import check_fit
+from answers import check_fit, check_xi
 from many_cores import CORES, seconds_by_step, speed_up
 from numpy.typing import NDArray
 
@@ -95,14 +95,21 @@ class Bench:
         timing = measure(
             [program, "fit", data, model, repeats, self.instructions, *options.split()]
         )
-        check_fit(values_of(data), model, data.with_suffix(".truth"))
+        self.check(self.binaries, data, model)
         return timing
+
+    def check(self, binaries: Path, data: Path, model: Path) -> None:
+        """Another release may have another default estimate, but it has the same xi to find."""
+        if binaries == self.earlier:
+            check_xi(model, data.with_suffix(".truth"))
+        else:
+            check_fit(values_of(data), model, data.with_suffix(".truth"))
 
     def by_command(self, binaries: Path, data: Path, options: str) -> Timing:
         model = self.folder / "model.npz"
         words: Command = ["fit", data, "-o", model, "--json", "--backend", "cpu", *options.split()]
         output, megabytes = run_counted([binaries / "tailcov", *words])
-        check_fit(values_of(data), model, data.with_suffix(".truth"))
+        self.check(binaries, data, model)
         return Timing(json.loads(output)["seconds"], f"{megabytes:,.0f} MB", megabytes)
 
     def shapes(self) -> Iterator[tuple[str, Path, str]]:
@@ -111,20 +118,18 @@ class Bench:
         for options in ("", "--threshold cv", "--threshold 0.5"):
             yield f"250 x 20,000 {options}", wide, options
         if GENES.exists():
-            yield "genes.csv --scale-columns off", GENES, "--scale-columns off"
+            yield "genes.csv", GENES, ""
         yield "3,000 x 3,000", self.simulate(3000, 3000), ""
-        yield "20,000 x 200 --reweight 0", self.simulate(20_000, 200), "--reweight 0"
+        yield "20,000 x 200", self.simulate(20_000, 200), ""
 
     def against(self) -> str:
-        """Release 1.0 neither scales nor reweights, and lacks the options that turn those off."""
         assert self.earlier is not None
         lines = []
         for name, data, options in self.shapes():
-            theirs = options if options.startswith("--threshold") else ""
             rounds = [
                 (
                     self.by_command(self.binaries, data, options),
-                    self.by_command(self.earlier, data, theirs),
+                    self.by_command(self.earlier, data, options),
                 )
                 for _ in range(self.rounds)
             ]
@@ -184,22 +189,21 @@ class Bench:
 
     def tall(self) -> str:
         data = self.simulate(20_000, 200)
-        rounds = [(self.fit(data), self.own_dsyrk(20_000, 200)) for _ in range(self.rounds)]
-        return row("20,000 x 200", "n x n DSYRK on the fit's own BLAS", rounds)
+        rounds = [
+            (self.fit(data, 1, "--published"), self.own_dsyrk(20_000, 200))
+            for _ in range(self.rounds)
+        ]
+        return row("20,000 x 200 --published", "n x n DSYRK on the fit's own BLAS", rounds)
 
     def blocks(self) -> str:
         data, longer = self.simulate(20_000, 200), self.simulate(1_000_000, 200)
         rival: Command = [sys.executable, HERE / "baselines.py", "ledoit-wolf", data, 5]
-        lines = []
-        for options in ("--kendall-block 64", "--kendall-block 64 --reweight 0"):
-            rounds = [
-                (self.fit(data, 5, options), measure(rival, lifted_environment()))
-                for _ in range(self.rounds)
-            ]
-            lines.append(row(f"20,000 x 200 {options}", "scikit-learn's LedoitWolf", rounds))
-        options = "--kendall-block 64"
-        rounds = [(self.fit(longer, 1, options), self.fit(data, 5, options))]
-        return "\n".join([*lines, row("1,000,000 x 200, in blocks", "20,000 x 200", rounds)])
+        rounds = [
+            (self.fit(data, 5), measure(rival, lifted_environment())) for _ in range(self.rounds)
+        ]
+        first = row("20,000 x 200", "scikit-learn's LedoitWolf", rounds)
+        rounds = [(self.fit(longer), self.fit(data, 5))]
+        return "\n".join([first, row("1,000,000 x 200", "20,000 x 200", rounds)])
 
     def peers(self) -> str:
         data = self.simulate(250, 10_000)
@@ -225,7 +229,7 @@ class Bench:
         if not GENES.exists():
             return "| genes.csv | skipped: ../shared/data/genes.csv is absent | | | |"
         rounds = [
-            (self.fit(GENES, 1, "--scale-columns off"), self.best_dsyrk(12_533, 181))
+            (self.fit(GENES), self.best_dsyrk(12_533, 181))
             for _ in range(self.rounds)
         ]
         return row("genes.csv, 181 x 12,533", "p x p DSYRK", rounds)

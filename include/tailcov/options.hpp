@@ -104,6 +104,8 @@ struct Options {
   std::optional<double> short_half_life{};
   /// If the data has more rows than columns, deal its rows out to blocks of at most this many, and
   /// sum Kendall's tau over the pairs within blocks alone. The time is then linear in the rows.
+  /// Without a number, IPSN takes 256 if it scales the columns, and every other fit takes all
+  /// pairs. So does any number that is at least the number of rows.
   std::optional<Index> kendall_block{};
 
   /// The options of Ding and Zheng's estimator as they published it: steps I to V, in the data's

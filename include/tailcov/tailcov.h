@@ -254,7 +254,7 @@ typedef struct tailcov_options {
   int64_t reweight;
   /** A second half-life, whose weights are averaged with those of `half_life`, or 0 for none. */
   double short_half_life;
-  /** The most rows in a block of Kendall's tau, or 0 for all pairs of rows. */
+  /** The most rows in a block of Kendall's tau, or 0 for the default; see tailcov::Options. */
   int64_t kendall_block;
 } tailcov_options;
 

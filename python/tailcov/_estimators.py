@@ -1,4 +1,4 @@
-"""scikit-learn's covariance estimators. docs/method.md defines the methods and their options."""
+"""scikit-learn's covariance estimators. docs/method.md and docs/default.md define them."""
 
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
@@ -184,6 +184,7 @@ class IPSN(_FactorEstimator):
         By default max(2,000,000, 200 p).
     kendall_block : int or None
         For tall data, pair the rows only within blocks of so many, which takes linear time.
+        By default that is 256, and all rows with `scale_columns=False`.
     context : Context or None
         The back end, threads and memory.
     """

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <variant>
 
+#include "core/estimators/fit_plan.hpp"
 #include "host/cpu_backend.hpp"
 #include "runtime/communicator.hpp"
 #include "tailcov/error.hpp"
@@ -60,7 +61,7 @@ double fit_operations(Index rows, Index cols, const Options& options) {
   const double n = to_double(rows);
   const double p = to_double(cols);
   const double partners =
-      n > p && options.kendall_block ? std::min(n, to_double(*options.kendall_block) + p) : n;
+      n > p ? std::min(n, to_double(kendall_block(options).value_or(rows)) + p) : n;
   const double spectrum =
       2 * n * p * (traits_of(options.method).self_normalises ? partners : std::min(n, p));
   if (!traits_of(options.method).has_factors) return spectrum;

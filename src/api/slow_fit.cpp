@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "api/placement.hpp"
+#include "core/estimators/fit_plan.hpp"
 #include "util/method_traits.hpp"
 #include "util/text.hpp"
 
@@ -17,7 +18,9 @@ std::vector<std::string> slow_fit_warnings(const MatrixView& data, const Options
   const bool needs_kendall =
       traits.needs_kendall ||
       (traits.has_factors && std::holds_alternative<FactorRule>(options.factors));
-  if (!needs_kendall || options.kendall_block || data.rows() <= data.cols()) return {};
+  if (!needs_kendall || kendall_block(options).value_or(data.rows()) < data.rows() ||
+      data.rows() <= data.cols())
+    return {};
   // A pair of rows costs 4p operations, and its weight about as much as 40 more.
   const double operations =
       2 * to_double(data.rows()) * to_double(data.rows()) * to_double(data.cols() + 10);

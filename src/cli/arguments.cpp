@@ -148,6 +148,8 @@ void add_estimator(CLI::App& app, Estimator& estimator) {
   };
   add_action(app, "--half-life", "ROWS[,ROWS]|off", set_half_lives,
              "For ipsn: weigh later rows more, by this half-life or the mean of two [off]");
+  add(app, "--kendall-block", "ROWS|off", options.kendall_block, parse_kendall_block,
+      "For tall data: pair rows only within blocks of so many [256; off if --published]");
   const auto as_published = [&options] {
     options.scale_columns = Options::published().scale_columns;
     options.reweight = Options::published().reweight;

@@ -80,6 +80,12 @@ std::pair<std::optional<double>, std::optional<double>> parse_half_lives(std::st
   return {std::max(first, second), std::min(first, second)};
 }
 
+Index parse_kendall_block(std::string_view text) {
+  // JSON's readers keep a number of this size exact.
+  constexpr Index kAllRows = 1'000'000'000'000'000;
+  return text == "off" ? kAllRows : positive<Index>(text, "off or a positive whole number");
+}
+
 std::vector<std::string> parse_list(std::string_view text) {
   std::vector<std::string> items;
   for (std::size_t first = 0; first <= text.size();) {

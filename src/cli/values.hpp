@@ -39,6 +39,8 @@ detail::OptionValue parse_option_value(std::string_view text);
 std::string expected_value(detail::OptionChoices choices, detail::Range range);
 /// "off", a positive number, or two with a comma between. The result is the longer and the shorter.
 std::pair<std::optional<double>, std::optional<double>> parse_half_lives(std::string_view text);
+/// A positive whole number; or "off", which gives more rows than any data has.
+Index parse_kendall_block(std::string_view text);
 /// A comma-separated list.
 std::vector<std::string> parse_list(std::string_view text);
 std::string parse_date_limit(std::string_view text);

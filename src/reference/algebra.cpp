@@ -37,7 +37,7 @@ VectorXd eigenvalues(const MatrixXd& symmetric) {
 
 MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data, std::optional<Index> block) {
   const Index n = data.rows();
-  const Index blocks = block && n > data.cols() ? (n + *block - 1) / *block : 1;
+  const Index blocks = block && n > data.cols() ? (n - 1) / *block + 1 : 1;
   MatrixXd sum = MatrixXd::Zero(data.cols(), data.cols());
   Index pairs = 0;
   for (Index t = blocks; t < n; ++t) {

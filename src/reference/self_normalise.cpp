@@ -2,6 +2,7 @@
 #include <cmath>
 #include <variant>
 
+#include "core/estimators/fit_plan.hpp"
 #include "reference/ipsn.hpp"
 
 namespace tailcov::detail::reference {
@@ -112,7 +113,7 @@ VectorXd row_multipliers(Runtime& runtime, const MatrixXd& y, const Gaps& gaps, 
   const Index p = y.cols();
 
   // The strong factors, and the norm r_t of what they leave.
-  const Spectrum kendall = spectrum(spatial_kendall(runtime, y, options.kendall_block));
+  const Spectrum kendall = spectrum(spatial_kendall(runtime, y, kendall_block(options)));
   const auto* rule = std::get_if<FactorRule>(&options.factors);
   const Index cap = factor_cap(w, p);
   const Index strong = rule == nullptr

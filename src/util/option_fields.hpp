@@ -62,8 +62,7 @@ void for_each_option(Visitor visit) {
                     "the steps of reweighting"});
   visit(OptionField{"short_half_life", &Options::short_half_life, &C::short_half_life, "", "",
                     "the half-life", positive});
-  visit(OptionField{"kendall_block", &Options::kendall_block, &C::kendall_block, "ROWS",
-                    "For tall data: pair rows only within blocks of so many, such as 64 [off]",
+  visit(OptionField{"kendall_block", &Options::kendall_block, &C::kendall_block, "", "",
                     "the rows in a block of Kendall's tau", two_or_more});
 }
 

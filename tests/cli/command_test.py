@@ -116,6 +116,15 @@ def test_every_option_reaches_the_fit():
     assert fit_json("x.csv", "--backend", "reference")["backend"] == "reference"
 
 
+def test_blocks_of_kendalls_tau_can_be_turned_off():
+    run("simulate", "--n", 600, "--p", 170, "-o", "tall.npy")
+    blocks, off, whole = (
+        fit_json("tall.npy", *words)["eigenvalues"]
+        for words in ([], ["--kendall-block", "off"], ["--kendall-block", 600])
+    )
+    assert off == whole != blocks
+
+
 def test_npy_in_either_order_type_and_orientation(sample):
     rounded = sample.astype(np.float32)
     np.save("c.npy", rounded.astype(np.float64))

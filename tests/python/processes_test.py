@@ -33,4 +33,4 @@ def test_a_false_value_cancels(answer):
 def test_a_long_exact_fit_names_the_blocks_at_its_start():
     context = tailcov.Context(backend="cpu", threads=1, progress=lambda _step, _fraction: False)
     with pytest.warns(tailcov.FitWarning, match="kendall_block"), pytest.raises(tailcov.Cancelled):
-        tailcov.IPSN(context=context).fit(np.zeros((10**6, 2)))
+        tailcov.IPSN.published(context=context).fit(np.zeros((10**6, 2)))

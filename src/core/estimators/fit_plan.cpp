@@ -56,6 +56,14 @@ bool counts_above_edge(const Options& options) { return options.factors == Optio
 
 }  // namespace
 
+std::optional<Index> kendall_block(const Options& options) {
+  // Kendall's tau only finds the strong factors for r_t, and such blocks change a fit's error by
+  // under 0.1%.
+  constexpr Index kDefaultBlock = 256;
+  return is_adaptive(options) ? options.kendall_block.value_or(kDefaultBlock)
+                              : options.kendall_block;
+}
+
 SampleRules sample_rules(const Options& options) {
   // Step VI's noise levels allow for a short history, so that a column needs only a few values.
   constexpr Index kMinValuesWithStepSix = 5;
@@ -89,7 +97,7 @@ FitPlan plan_fit(const Options& options, Index rows, Index cols) {
       .scales_columns = adapts,
       .strong_factors = options.factors,
       .max_strong_factors = cap,
-      .kendall_block = options.kendall_block,
+      .kendall_block = kendall_block(options),
       .tyler_steps = tyler_steps(options, rows, cols),
       .least_size = adapts ? 0.5 : 0,
       .tests_directions = adapts,

@@ -56,6 +56,9 @@ struct FitPlan {
   Index max_shaping_factors;
 };
 
+/// The most rows in a block of Kendall's tau for tall data, or nothing for all pairs of rows.
+std::optional<Index> kendall_block(const Options& options);
+
 /// What a fit with these options sets aside before it is planned.
 SampleRules sample_rules(const Options& options);
 

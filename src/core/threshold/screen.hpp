@@ -1,6 +1,6 @@
 #pragma once
 
-// The bounds of step V's screen, which the back ends share. docs/method.md derives them.
+// The bounds of step V's screen, which the back ends share. docs/fast-path.md derives them.
 //
 // For columns u_i and u_j of mean square 1, let s = mean(u_i u_j) and m = mean(u_i^2 u_j^2). The
 // pair survives the threshold exactly when s^2 > kappa m. The screen bounds |s| from above and m

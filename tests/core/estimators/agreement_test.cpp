@@ -149,6 +149,11 @@ TEST(Agreement, OnEntriesWithinAMillionthOfTheirThreshold) {
   EXPECT_GE(tried, 4);
 }
 
+// By default these rows would be dealt into blocks.
+TEST(Agreement, OnAllPairsOfSeveralTilesOfRows) {
+  expect_agreement(correlated_sample(601, 57), Options::published());
+}
+
 class AwkwardRows : public testing::TestWithParam<Shape> {
  protected:
   static Matrix sample() { return correlated_sample(GetParam().rows, GetParam().cols, 5); }

@@ -87,11 +87,15 @@ TEST(FewColumns, AndScalesAreForIpsnAlone) {
             6);
 }
 
-TEST(LargeTallData, LosesUnderTwoPercentToBlocksOfKendallsTau) {
-  const Market market = grouped_market(20'000, {120, 80});
-  EXPECT_NEAR(error_with(market, {.reweight = 0, .kendall_block = 64}) /
-                  error_with(market, {.reweight = 0}),
-              1, 0.02);
+TEST(LargeTallData, LosesUnderOnePercentToTheDefaultBlocksOfKendallsTau) {
+  for (const Index rows : {300, 3000}) {
+    const Market market = grouped_market(rows, {120, 80});
+    const double ratio = error_with(market) / error_with(market, {.kendall_block = rows});
+    EXPECT_NEAR(ratio, 1, 0.01);
+    EXPECT_NE(ratio, 1);
+    EXPECT_EQ(error_with(market, Options::published()),
+              error_with(market, as_published({.kendall_block = rows})));
+  }
 }
 
 // The mean of ln(y' S^-1 y) + ln det S / p, which the scale of S does not affect.
