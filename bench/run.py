@@ -228,10 +228,7 @@ class Bench:
     def genes(self) -> str:
         if not GENES.exists():
             return "| genes.csv | skipped: ../shared/data/genes.csv is absent | | | |"
-        rounds = [
-            (self.fit(GENES), self.best_dsyrk(12_533, 181))
-            for _ in range(self.rounds)
-        ]
+        rounds = [(self.fit(GENES), self.best_dsyrk(12_533, 181)) for _ in range(self.rounds)]
         return row("genes.csv, 181 x 12,533", "p x p DSYRK", rounds)
 
     def backtest(self) -> str:

@@ -14,6 +14,7 @@
 
 #include <cstdint>
 
+#include "host/gram_kernel.hpp"
 #include "host/kernels.hpp"
 
 // NOLINTBEGIN(*-avoid-c-arrays)
@@ -31,7 +32,11 @@ template <class Isa>
 class KernelTemplates {
  public:
   static constexpr Kernels table() noexcept {
-    return {.huber_sums = huber_sums, .pair_sums = pair_sums, .screen = screen, .format = kFormat};
+    return {.huber_sums = huber_sums,
+            .pair_sums = pair_sums,
+            .screen = screen,
+            .gram_tile = kDoubles > 2 ? GramKernel<Isa>::run : nullptr,
+            .format = kFormat};
   }
 
  private:

@@ -72,6 +72,30 @@ struct NumberedColumns {
   std::int64_t first;
 };
 
+/// How many columns `Kernels::gram_tile` packs at a time. Three panels of them fit the L1 cache,
+/// and an odd number keeps the panels in different cache sets.
+constexpr std::int64_t kGramDepth = 127;
+
+/// `count` consecutive rows of a column-major matrix.
+struct GramRows {
+  const double* values;
+  std::int64_t stride;
+  std::int64_t count;
+};
+
+/// A tile of a Gram matrix. `result` and `scratch` are sized for counts of rows that are rounded up
+/// to kRowPadding.
+struct GramTile {
+  GramRows left;
+  GramRows right;
+  /// The number of columns in each.
+  std::int64_t depth;
+  double* result;
+  std::int64_t result_stride;
+  /// Room for kGramDepth columns of both.
+  double* scratch;
+};
+
 struct Kernels {
   /// One pass of the Huber solver. `count` is a multiple of kRowPadding, and the padding has weight
   /// 0.
@@ -87,6 +111,10 @@ struct Kernels {
   /// Writes the indices of each pair with col < row that the bounds cannot exclude, and returns
   /// their number. It may write one element past them.
   std::int64_t (*screen)(const ScreenBlock& block, Pair* candidates);
+
+  /// result += left right'. If they are the same rows, only the lower triangle is right. It is null
+  /// for 128-bit vectors, where BLAS is quicker.
+  void (*gram_tile)(const GramTile& tile);
 
   ScreenFormat format;
 };

@@ -1,6 +1,7 @@
 #include "linalg/dense.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <variant>
 
 #include "linalg/blas.hpp"
@@ -24,9 +25,10 @@ Index piece_length(Index length, Index longest) {
 // the inner dimension is also cut into slices, whose partial products are added in a fixed order.
 class TiledProduct {
  public:
-  TiledProduct(Operand left, Operand right, bool symmetric)
+  TiledProduct(Operand left, Operand right, bool symmetric, TileRoutine routine = {})
       : left_(left),
         right_(right),
+        routine_(std::move(routine)),
         symmetric_(symmetric),
         height_(piece_length(left.rows(), kTile)),
         width_(symmetric ? height_ : piece_length(right.cols(), kTile)) {
@@ -87,7 +89,9 @@ class TiledProduct {
     const Operand left = left_.part(row, first, rows, depth);
     const Block target = result.block(row, col, rows, cols);
     if (symmetric_ && row < col) return;
-    if (symmetric_ && row == col && left_.block.data == right_.block.data) {
+    if (routine_) {
+      routine_(left, right_.part(first, col, depth, cols), target);
+    } else if (symmetric_ && row == col && left_.block.data == right_.block.data) {
       blas::syrk(left, target, scalars);
     } else {
       blas::gemm(left, right_.part(first, col, depth, cols), target, scalars);
@@ -96,6 +100,7 @@ class TiledProduct {
 
   Operand left_;
   Operand right_;
+  TileRoutine routine_;
   bool symmetric_;
   Index height_;
   Index width_;
@@ -119,6 +124,18 @@ void copy_columns(const Value* values, const MatrixView& from, Block to, Index b
       for (Index i = first; i < last; ++i) to(i, j) = values[i * from.stride() + j];
     }
   }
+}
+
+void copy_lower_to_upper(Runtime& runtime, Block result) {
+  const Index grain = std::max(columns_per_task(result.rows), kTransposeWidth);
+  runtime.for_ranges(result.cols, grain, [&](Index begin, Index end) {
+    for (Index first = 0; first < end; first += kRowPadding) {
+      for (Index j = std::max(begin, first); j < end; ++j) {
+        for (Index i = first; i < std::min(first + kRowPadding, j); ++i)
+          result(i, j) = result(j, i);
+      }
+    }
+  });
 }
 
 }  // namespace
@@ -164,8 +181,9 @@ void multiply(Runtime& runtime, Operand left, Operand right, Block result, Alpha
   TiledProduct(left, right, false).run(runtime, result, scalars);
 }
 
-void gram(Runtime& runtime, Operand factor, Block result) {
-  symmetric_product(runtime, factor, factor.flipped(), result);
+void gram(Runtime& runtime, Operand factor, Block result, const TileRoutine& routine) {
+  TiledProduct(factor, factor.flipped(), true, routine).run(runtime, result, {});
+  copy_lower_to_upper(runtime, result);
 }
 
 void lower_product(Runtime& runtime, Operand left, Operand right, Block result, AlphaBeta scalars) {
@@ -174,16 +192,7 @@ void lower_product(Runtime& runtime, Operand left, Operand right, Block result, 
 
 void symmetric_product(Runtime& runtime, Operand left, Operand right, Block result) {
   lower_product(runtime, left, right, result, {});
-  // Copy the lower triangle to the upper.
-  const Index grain = std::max(columns_per_task(result.rows), kTransposeWidth);
-  runtime.for_ranges(result.cols, grain, [&](Index begin, Index end) {
-    for (Index first = 0; first < end; first += kRowPadding) {
-      for (Index j = std::max(begin, first); j < end; ++j) {
-        for (Index i = first; i < std::min(first + kRowPadding, j); ++i)
-          result(i, j) = result(j, i);
-      }
-    }
-  });
+  copy_lower_to_upper(runtime, result);
 }
 
 // A task takes a panel of columns: its diagonal tile, and the rest both as it is and transposed, a

@@ -2,6 +2,7 @@
 
 // Multithreaded dense algebra on host blocks. Results have the same bits for any number of threads.
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -27,8 +28,11 @@ void scale(Runtime& runtime, Block block, std::span<const double> by_row,
 /// result = alpha left right + beta result.
 void multiply(Runtime& runtime, Operand left, Operand right, Block result, AlphaBeta scalars = {});
 
-/// result = factor x factor', both triangles.
-void gram(Runtime& runtime, Operand factor, Block result);
+/// A routine for one tile of a product: result = left right.
+using TileRoutine = std::function<void(Operand left, Operand right, Block result)>;
+
+/// result = factor x factor', both triangles. A `routine` takes the place of BLAS.
+void gram(Runtime& runtime, Operand factor, Block result, const TileRoutine& routine = {});
 
 /// `multiply` for the lower triangle of a square result. Entries above it may be overwritten.
 void lower_product(Runtime& runtime, Operand left, Operand right, Block result, AlphaBeta scalars);

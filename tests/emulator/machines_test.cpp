@@ -154,7 +154,8 @@ TEST_F(Machine, AutoLeavesASmallJobOnTheCpu) {
   EXPECT_EQ(backend_for(20'000, 200, {.method = Method::ledoit_wolf}), BackendKind::cpu);
   EXPECT_EQ(counts().calls + counts().library_loads, 0);
   EXPECT_EQ(backend_for(250, 50'000), BackendKind::cuda);
-  EXPECT_EQ(backend_for(20'000, 200), BackendKind::cuda);
+  EXPECT_EQ(backend_for(20'000, 200), BackendKind::cpu);
+  EXPECT_EQ(backend_for(20'000, 200, Options::published()), BackendKind::cuda);
 }
 
 TEST_F(Machine, TheFirstUseTakesTheQuickerOfTheScreensThatAreRight) {

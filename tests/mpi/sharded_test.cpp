@@ -114,11 +114,13 @@ Matrix with_gaps(Matrix data) {
   return data;
 }
 
+// No factor dominates. Rounding moves an eigenvector by 1e-16 of the largest eigenvalue over its
+// gap.
 TEST(EachBackend, SelfNormalisesSkewedDataAsLittleAsOneProcessDoes) {
   Job job{.data = correlated_sample(120, 150)};
   for (Index j = 0; j < 150; ++j) {
     for (Index t = 0; t < 120; ++t)
-      job.data(t, j) = std::exp(std::tanh(job.data(t, j) / 3) + 2 * std::sin(t));
+      job.data(t, j) = std::exp(2 * std::tanh(job.data(t, j) - detail::to_double(j % 5)));
   }
   EXPECT_LT(job.expect_as_alone().summary().self_normalisation, 0.9);
 }

@@ -3,8 +3,8 @@
 // Spatial Kendall's tau: the mean of d d' / |d|^2 over the differences d of all pairs of rows.
 //
 // It equals Y'LY / (number of pairs), where L is the graph Laplacian of the weights 1 / |y_s -
-// y_t|^2; docs/fast-path.md derives this. Centre the data first. Otherwise most rows are "near" each
-// other (see `kNearRows`), and take the slow path.
+// y_t|^2; docs/fast-path.md derives this. Centre the data first. Otherwise most rows are "near"
+// each other (see `kNearRows`), and take the slow path.
 
 #include <optional>
 #include <span>

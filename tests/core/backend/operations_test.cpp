@@ -209,6 +209,8 @@ TEST_P(Operation, Multiplies) {
     const Array b = uploaded(backend, right);
     expect_near(downloaded(backend, gram_matrix(backend, transposed(a))),
                 times(MatrixView(left).transposed(), left));
+    expect_near(downloaded(backend, gram_matrix(backend, a)),
+                times(left, MatrixView(left).transposed()));
     const Array square = product(backend, a, transposed(b));
     backend.dense().multiply(a, transposed(b), square, {.alpha = 3, .beta = -1});
     backend.dense().add_own_transpose(square);

@@ -128,13 +128,14 @@ TEST(RepeatedRows, DoNotMakeNewOnesImpossible) {
   EXPECT_LT(detail::median_of(distances) / 300, 50);
 }
 
+// The index's own noise sets the condition number, and with it how closely two fits can agree.
 TEST(AnIndexBesideItsMembers, IsHedgedOrNamed) {
   for (const Index cols : {60, 160}) {
     Matrix data = grouped_market(900, {cols}).returns;
     std::vector<double> hedge(cols);
     std::fill_n(hedge.begin(), 20, 0.05);
     for (Index t = 0; t < 900; ++t) {
-      data(t, cols - 1) *= 0.003;
+      data(t, cols - 1) *= 0.01;
       for (Index j = 0; j < 20; ++j) data(t, cols - 1) += 0.05 * data(t, j);
     }
     hedge.back() = -1;
