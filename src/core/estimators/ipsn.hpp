@@ -14,11 +14,11 @@ namespace tailcov::detail {
 /// `kendall_cache` may be null. Otherwise it holds Kendall's tau of the data's first rows, or is
 /// empty, and it receives that of all the rows. Cross-validation passes it from one fit to the
 /// next.
-FactorFit ipsn(Backend& backend, MaskedData data, const FitPlan& plan, ThresholdPath& path,
+FactorFit ipsn(Backend& backend, MaskedData input, const FitPlan& plan, ThresholdPath& path,
                KendallMatrix* kendall_cache);
 
 /// The K of a plan that has no step VI. It stops after step II.
-Index ipsn_factors(Backend& backend, MaskedData data, const FitPlan& plan,
+Index ipsn_factors(Backend& backend, MaskedData input, const FitPlan& plan,
                    KendallMatrix* kendall_cache = nullptr);
 
 }  // namespace tailcov::detail

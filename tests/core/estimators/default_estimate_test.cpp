@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "support/algebra.hpp"
@@ -19,7 +20,7 @@ using detail::to_double;
 Matrix from_normals(Index rows, Index cols, const std::function<double(double, Index)>& shape) {
   const Matrix normals = gaussian(rows, cols + 1, 3);
   return matrix_of(rows, cols, [&](Index t, Index j) {
-    return shape((normals(t, j) + normals(t, cols)) / std::sqrt(2.0), j);
+    return shape((normals(t, j) + normals(t, cols)) / std::numbers::sqrt2, j);
   });
 }
 
