@@ -98,6 +98,11 @@ void bind_device_arrays(nb::module_& module, nb::class_<Model>& model) {
           [](const DeviceResult& result) { return std::bit_cast<std::uintptr_t>(result.values()); })
       .def("capsule", capsule_of);
   model.def("on_device", on_device);
+  module.def("with_current_device", [](int device, const nb::callable& work) {
+    nb::object result;
+    detail::cuda::with_current_device(device, [&] { result = work(); });
+    return result;
+  });
 }
 
 }  // namespace tailcov::python

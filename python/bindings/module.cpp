@@ -4,6 +4,7 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 
+#include "api/gpu_state.hpp"
 #include "api/slow_fit.hpp"
 #include "arguments.hpp"
 #include "device_arrays.hpp"
@@ -193,6 +194,10 @@ NB_MODULE(_core, module) {  // NOLINT(*): nanobind's macro.
   nb::class_<Context>(module, "Context")
       .def("__init__",
            [](Context* self, const nb::dict& fields) { new (self) Context(context_of(fields)); })
+      .def("with_own_resources",
+           [](const Context& self, const nb::dict& fields) {
+             return detail::GpuState::with_checks_of(self, context_of(fields).settings());
+           })
       .def_prop_ro("memory_budget",
                    [](const Context& self) { return self.settings().memory_budget; });
   bind_model(module);

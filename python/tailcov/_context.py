@@ -1,6 +1,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
 
 from tailcov import _core
@@ -39,8 +39,26 @@ class Context:
         return _core.Context(self.__getstate__())
 
 
+class _DefaultContext(Context):
+    """The context of a call that gives none. All of them share each GPU's first-use check."""
+
+    @cached_property
+    def _native(self) -> _core.Context:
+        return _checked_gpus().with_own_resources(self.__getstate__())
+
+
+@cache
+def _checked_gpus() -> _core.Context:
+    """It runs no call itself, so it holds no handle and no GPU memory."""
+    return Context()._native
+
+
+def or_default(context: Context | None) -> Context:
+    return context or _DefaultContext()
+
+
 def native(context: Context | None) -> _core.Context:
-    return (context or Context())._native
+    return or_default(context)._native
 
 
 class SelfTest(NamedTuple):

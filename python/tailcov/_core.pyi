@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -14,6 +15,7 @@ cpu_only_notice: str
 class Context:
     memory_budget: int
     def __init__(self, fields: dict[str, Any], /) -> None: ...
+    def with_own_resources(self, fields: dict[str, Any], /) -> Context: ...
 
 class DeviceResult:
     shape: list[int]
@@ -64,6 +66,7 @@ def selftest(context: Context, /) -> tuple[bool, str]: ...
 def portfolio(
     returns: object, strategy: _Strategy, context: Context, rows: _Names, columns: _Names, /
 ) -> tuple[_Floats, float, float, list[int], list[int], Model, list[str], float]: ...
+def with_current_device(device: int, work: Callable[[], object], /) -> object: ...
 def backtest(
     returns: object,
     strategies: dict[str, _Strategy | None],

@@ -90,7 +90,10 @@ def device_input(data: Any, context: Context) -> object:
     The caller must keep `data` alive for as long as it uses the result.
     """
     if _has_gpu_dlpack(data):
-        return data.__dlpack__(stream=context.stream or _LEGACY_DEFAULT_STREAM)
+        # PyTorch exports a tensor only while the GPU that holds it is the current one.
+        stream = context.stream or _LEGACY_DEFAULT_STREAM
+        device = data.__dlpack_device__()[1]
+        return _core.with_current_device(device, lambda: data.__dlpack__(stream=stream))
     interface = data.__cuda_array_interface__
     dtype = np.dtype(interface["typestr"])
     if dtype not in (np.float64, np.float32) or interface.get("mask") is not None:

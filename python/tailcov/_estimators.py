@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tailcov import _core
 from tailcov._arrays import Floats, host_matrix, labels_of
-from tailcov._context import Context, native
+from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, is_fitted_on_gpu, stays_on_gpu
 from tailcov._errors import warn_caller
 from tailcov._frames import in_model_order, numeric, oldest_first, warn_of_prices
@@ -50,7 +50,7 @@ class Estimator(EmpiricalCovariance):
 
         With a half-life or threshold="cv", rows that have dates are put oldest first.
         """
-        context = self.context or Context()
+        context = or_default(self.context)
         options = self._options()
         X = numeric(X, context)
         if options.get("half_life") is not None or options.get("threshold") == "cv":

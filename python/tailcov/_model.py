@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from tailcov import _core
 from tailcov._arrays import Floats, host_matrix
-from tailcov._context import Context, native
+from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, like, stays_on_gpu
 from tailcov._errors import ArgumentError
 from tailcov._frames import in_model_order, numeric, positions_in
@@ -161,7 +161,7 @@ class Model:
         if quantity not in ("covariance", "precision"):
             raise ArgumentError(f"quantity must be 'covariance' or 'precision', not {quantity!r}")
         method = self.multiply if quantity == "covariance" else self.solve
-        apply = partial(method, context=context or Context())
+        apply = partial(method, context=or_default(context))
         shape = (self.dimension, self.dimension)
         return LinearOperator(
             shape, matvec=apply, rmatvec=apply, matmat=apply, rmatmat=apply, dtype=np.float64
@@ -186,7 +186,7 @@ class Model:
     @cached_property
     def _gpu_context(self) -> Context:
         """For calls on a GPU that give no context, so that they share one set of handles."""
-        return Context()
+        return or_default(None)
 
     def _on_gpu(self, operation: str, data: Any, context: Context | None) -> Any:
         context = context or self._gpu_context

@@ -28,60 +28,77 @@ Context GpuState::with_settings(const Context& context, Context::Settings settin
   return Attachments{.gpus = Attachments::of(context).gpus}.on(Context(std::move(settings)));
 }
 
-Context GpuState::with_screen(const Context& context, Context::Settings settings,
-                              cuda::ScreenKind screen) {
+Context GpuState::with_checks_of(const Context& context, Context::Settings settings) {
   const Context result(std::move(settings));
-  of(result).resources_ = of(context).resources_;
-  of(result).fixed_screen_ = screen;
+  of(result).checks_ = of(context).checks_;
   return result;
 }
 
-Context GpuState::for_trial(const Context& context, int device, cuda::ScreenKind screen) {
-  return with_screen(context,
+Context GpuState::with_choice(const Context& context, Context::Settings settings,
+                              KernelChoice choice) {
+  const Context result(std::move(settings));
+  of(result).resources_ = of(context).resources_;
+  of(result).fixed_choice_ = std::move(choice);
+  return result;
+}
+
+Context GpuState::for_trial(const Context& context, int device, KernelChoice choice) {
+  return with_choice(context,
                      {.backend = BackendKind::cuda,
                       .threads = context.settings().threads,
                       .device = device,
                       .stream = context.settings().stream},
-                     screen);
+                     std::move(choice));
 }
 
-// The sample has several of the fused screen's tiles, each of two slices of rows, and many
+// The sample has four of the fused screen's tiles, each of two slices of rows, and many
 // pairs near the threshold.
 GpuState::Verdict GpuState::check(const Context& context, int device) {
   const Matrix data = synthetic_sample(70, 150);
   const Model expected =
       fit(data, {.threshold = 0.7}, Context({.backend = BackendKind::cpu, .threads = 1}));
-  const std::vector<cuda::ScreenKind> screens = cuda::available_screens(device);
   Verdict verdict;
   double least_seconds = INFINITY;
-  for (const cuda::ScreenKind screen : screens) {
-    const Context trial = for_trial(context, device, screen);
-    if (std::string mismatch = find_mismatch(data, expected, trial); !mismatch.empty()) {
-      verdict.mismatch = std::move(mismatch);
-      continue;
-    }
-    const double seconds = with_runtime(trial, [&](Runtime& runtime) {
-      return cuda::make_backend(runtime, device, screen, &resources(trial))->time_screen();
-    });
-    if (seconds < least_seconds) {
-      least_seconds = seconds;
-      verdict.screen = screen;
+  for (const cuda::ScreenKind screen : cuda::available_screens(device)) {
+    const Context trial = for_trial(context, device, {.screen = screen, .max_blocks = kFewBlocks});
+    try {
+      if (const std::string mismatch = find_mismatch(data, expected, trial); !mismatch.empty()) {
+        verdict.mismatch =
+            fmt::format("{}, with the {} screen", mismatch, cuda::screen_name(screen));
+        continue;
+      }
+      const double seconds = with_runtime(trial, [&](Runtime& runtime) {
+        return cuda::make_backend(runtime, device, screen, &resources(trial))->time_screen();
+      });
+      if (seconds < least_seconds) {
+        least_seconds = seconds;
+        verdict.screen = screen;
+      }
+    } catch (const DeviceError&) {
+      // cuBLAS may refuse an int8 product, which a screen that has already passed does not need.
+      if (!verdict.screen) throw;
     }
   }
   return verdict;
 }
 
-cuda::ScreenKind GpuState::checked_screen(const Context& context, int device) {
-  GpuState& state = of(context);
-  if (state.fixed_screen_) return *state.fixed_screen_;
-  const std::scoped_lock lock(state.mutex_);
-  if (!state.verdicts_.contains(device)) state.verdicts_.emplace(device, check(context, device));
-  const Verdict& verdict = state.verdicts_.at(device);
-  if (verdict.screen) return *verdict.screen;
-  throw DeviceError(fmt::format(
+KernelChoice GpuState::checked_choice(const Context& context, int device) {
+  const GpuState& state = of(context);
+  if (state.fixed_choice_) return *state.fixed_choice_;
+  auto& [mutex, verdicts] = *state.checks_;
+  const std::scoped_lock lock(mutex);
+  if (!verdicts.contains(device)) verdicts.emplace(device, check(context, device));
+  const Verdict& verdict = verdicts.at(device);
+  const std::string fault = fmt::format(
       "a small fit on GPU {} does not match the CPU's ({}); 'tailcov selftest' prints a "
       "full report",
-      device, verdict.mismatch));
+      device, verdict.mismatch);
+  if (!verdict.screen) throw DeviceError(fault);
+  KernelChoice choice{.screen = *verdict.screen};
+  if (!verdict.mismatch.empty())
+    choice.warning =
+        fmt::format("the {} screen was used, because {}", cuda::screen_name(choice.screen), fault);
+  return choice;
 }
 
 }  // namespace tailcov::detail

@@ -12,41 +12,61 @@
 
 namespace tailcov::detail {
 
+/// How a call runs the kernels on a GPU.
+struct KernelChoice {
+  cuda::ScreenKind screen = cuda::ScreenKind::cublas;
+  /// The most blocks in a grid, if that is less than the card allows.
+  std::optional<Index> max_blocks{};
+  /// Says that the other screen gave a wrong answer; otherwise empty.
+  std::string warning{};
+};
+
+/// A card has more multiprocessors than a test has tiles. With only this many blocks, each block
+/// must loop over several, as it does in a large fit.
+constexpr Index kFewBlocks = 3;
+
 /// What a `Context` and its copies keep from call to call: the handles, streams and memory pool of
 /// each GPU that they have used, and the outcome of its first-use check.
 class GpuState {
  public:
   /// A context with other settings that shares this one's state.
   static Context with_settings(const Context& context, Context::Settings settings);
-  /// The same, but it always uses this screen, and so needs no check.
-  static Context with_screen(const Context& context, Context::Settings settings,
-                             cuda::ScreenKind screen);
-  /// A context for testing one screen on one GPU. It has the context's threads, stream and
+  /// A context with resources of its own, which shares only the outcomes of this one's checks.
+  static Context with_checks_of(const Context& context, Context::Settings settings);
+  /// A context that shares this one's resources, and always makes this choice, so it needs no
+  /// check.
+  static Context with_choice(const Context& context, Context::Settings settings,
+                             KernelChoice choice);
+  /// A context for testing one choice on one GPU. It has the context's threads, stream and
   /// resources, the default budgets, and no callback.
-  static Context for_trial(const Context& context, int device, cuda::ScreenKind screen);
+  static Context for_trial(const Context& context, int device, KernelChoice choice);
 
-  /// The screen to use on a GPU. The first call for a device checks it: each screen must give the
+  /// The choice for a GPU. The first call for a device checks it: each screen must give the
   /// CPU's result for a small fit, and the quicker of those that do is chosen. Throws `DeviceError`
   /// if none does.
-  static cuda::ScreenKind checked_screen(const Context& context, int device);
+  static KernelChoice checked_choice(const Context& context, int device);
 
   static cuda::ResourceCache& resources(const Context& context) { return *of(context).resources_; }
 
  private:
   struct Verdict {
     std::optional<cuda::ScreenKind> screen;
-    /// How the last screen that failed differed from the CPU.
+    /// Which screen last differed from the CPU, and how.
     std::string mismatch;
+  };
+
+  struct Checks {
+    std::mutex mutex;
+    // A check that ended in an error leaves no entry, and is tried again.
+    std::map<int, Verdict> verdicts;
   };
 
   static GpuState& of(const Context& context) { return *Attachments::of(context).gpus; }
   static Verdict check(const Context& context, int device);
 
   std::shared_ptr<cuda::ResourceCache> resources_ = std::make_shared<cuda::ResourceCache>();
-  std::optional<cuda::ScreenKind> fixed_screen_;
-  std::mutex mutex_;
-  // A check that ended in an error leaves no entry, and is tried again.
-  std::map<int, Verdict> verdicts_;
+  std::shared_ptr<Checks> checks_ = std::make_shared<Checks>();
+  std::optional<KernelChoice> fixed_choice_;
 };
 
 }  // namespace tailcov::detail

@@ -1,6 +1,7 @@
 #include "api/placement.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <variant>
 
 #include "core/estimators/fit_plan.hpp"
@@ -33,7 +34,10 @@ int wanted_device(const Context& context, const MatrixView& data) {
 
 Placement on_checked_gpu(const Context& context, const MatrixView& data) {
   Placement placement = place_with(context, data);
-  placement.screen = GpuState::checked_screen(context, placement.device);
+  KernelChoice choice = GpuState::checked_choice(context, placement.device);
+  placement.screen = choice.screen;
+  placement.max_blocks = choice.max_blocks;
+  placement.warning = std::move(choice.warning);
   return placement;
 }
 
@@ -88,9 +92,11 @@ Placement place_with(const Context& context, const MatrixView& data) {
 }
 
 std::unique_ptr<Backend> make_backend(Runtime& runtime, const Placement& placement) {
-  if (placement.backend == BackendKind::cuda)
-    return cuda::make_backend(runtime, placement.device, placement.screen, placement.resources);
-  return make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
+  if (placement.backend != BackendKind::cuda)
+    return make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
+  auto gpu = cuda::make_backend(runtime, placement.device, placement.screen, placement.resources);
+  if (placement.max_blocks) gpu->limit_grids(*placement.max_blocks);
+  return gpu;
 }
 
 }  // namespace tailcov::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "api/gpu_state.hpp"
@@ -17,8 +18,10 @@ struct Placement {
   BackendKind backend = BackendKind::cpu;
   int device = -1;
   cuda::ScreenKind screen = cuda::ScreenKind::cublas;
+  std::optional<Index> max_blocks{};
   cuda::ResourceCache* resources = nullptr;
-  /// Why `automatic` chose the CPU although a GPU is present and the job is large; otherwise empty.
+  /// Why `automatic` chose the CPU although a GPU is present and the job is large, or why a screen
+  /// was ruled out.
   std::string warning{};
 };
 

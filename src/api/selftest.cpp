@@ -29,6 +29,7 @@ using Comparison = std::function<Difference(const Context&)>;
 struct Case {
   std::string name;
   std::function<Comparison(const Context& reference)> prepare;
+  bool has_few_blocks = false;
 };
 
 Difference difference_of(const Model& actual, const Model& expected) {
@@ -71,6 +72,11 @@ Case fit_case(const char* name, const Matrix& sample, const Options& options = {
   });
 }
 
+Case on_few_blocks(Case test) {
+  test.has_few_blocks = true;
+  return test;
+}
+
 // Adds equal and nearly equal rows, a row of zeros, a constant column, and a column of mostly
 // zeros.
 Matrix awkward(Matrix data) {
@@ -107,7 +113,7 @@ std::vector<Case> cases() {
           fit_case("fit", wide),
           fit_case("fit", tall),
           fit_case("fit, as published", wide, Options::published()),
-          fit_case("fit, several tiles", synthetic_sample(130, 400)),
+          on_few_blocks(fit_case("fit, several tiles", synthetic_sample(130, 400))),
           fit_case("fit, awkward rows", awkward(wide)),
           fit_case("fit, missing cells", with_gaps(wide)),
           fit_case("fit, every pair", wide, {.threshold = 0.0, .repair = false}),
@@ -140,10 +146,10 @@ class SelfTester {
           "the self-test compares with the reference, so it needs another back end");
     }
     if (settings.backend != BackendKind::cuda) {
-      subjects_.push_back({.backend = "cpu",
-                           .context = Context({.backend = BackendKind::cpu,
-                                               .instructions = settings.instructions,
-                                               .threads = settings.threads})});
+      const Context cpu({.backend = BackendKind::cpu,
+                         .instructions = settings.instructions,
+                         .threads = settings.threads});
+      subjects_.push_back({.backend = "cpu", .context = cpu, .with_few_blocks = cpu});
     }
     if (settings.backend != BackendKind::cpu) add_gpu(context);
   }
@@ -157,8 +163,10 @@ class SelfTester {
     for (Index k = 0; k < std::ssize(all); ++k) {
       const Comparison comparison = all[k].prepare(reference);
       for (const Subject& subject : subjects_) {
-        report_ += fmt::format("{:<6}{:<34}{}{}\n", subject.backend, all[k].name,
-                               outcome(comparison, subject.context), subject.remark);
+        report_ += fmt::format(
+            "{:<6}{:<34}{}{}\n", subject.backend, all[k].name,
+            outcome(comparison, all[k].has_few_blocks ? subject.with_few_blocks : subject.context),
+            subject.remark);
       }
       runtime.report(to_double(k + 1) / to_double(std::ssize(all)));
     }
@@ -172,6 +180,7 @@ class SelfTester {
     const char* backend;
     std::string remark{};
     Context context;
+    Context with_few_blocks;
   };
 
   void note(const std::string& heading, const std::string& text) {
@@ -191,11 +200,13 @@ class SelfTester {
       for (const cuda::ScreenKind screen : cuda::available_screens(device)) {
         subjects_.push_back({.backend = "cuda",
                              .remark = fmt::format("  ({} screen)", cuda::screen_name(screen)),
-                             .context = GpuState::for_trial(context, device, screen)});
+                             .context = GpuState::for_trial(context, device, {.screen = screen}),
+                             .with_few_blocks = GpuState::for_trial(
+                                 context, device, {.screen = screen, .max_blocks = kFewBlocks})});
       }
       note("Screen",
            fmt::format("fits use the {} screen, the quickest that passed the first-use check",
-                       cuda::screen_name(GpuState::checked_screen(context, device))));
+                       cuda::screen_name(GpuState::checked_choice(context, device).screen)));
     } catch (const Error& error) {
       const bool expected = cuda::is_present() || context.settings().device >= 0;
       note("CUDA", expected ? failure(error.what()) : fmt::format("skipped: {}", error.what()));

@@ -21,6 +21,8 @@ int device_holding(const MatrixView& /*view*/) { return -1; }
 
 void synchronise(int /*device*/, void* /*stream*/) { refuse(); }
 
+void with_current_device(int /*device*/, const std::function<void()>& work) { work(); }
+
 std::shared_ptr<void> allocate_on(int /*device*/, std::int64_t /*bytes*/) { refuse(); }
 
 std::vector<ScreenKind> available_screens(int /*device*/) { refuse(); }

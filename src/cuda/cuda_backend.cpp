@@ -53,6 +53,7 @@ class CudaBackend final : public GpuBackend {
   }
 
   double time_screen() override { return cuda::time_screen(device_, screen_); }
+  void limit_grids(Index blocks) override { device_.limit_grids(blocks); }
 
   std::shared_ptr<ResidentModel> load(const ModelParts& parts) override {
     return std::make_shared<ResidentModel>(device_, parts);
@@ -85,6 +86,12 @@ class CudaBackend final : public GpuBackend {
 void synchronise(int device, void* stream) {
   const CurrentDevice current(device);
   check(cudaStreamSynchronize(static_cast<cudaStream_t>(stream)), "cudaStreamSynchronize");
+}
+
+void with_current_device(int device, const std::function<void()>& work) {
+  std::optional<CurrentDevice> current;
+  if (device < device_count()) current.emplace(device);
+  work();
 }
 
 std::shared_ptr<void> allocate_on(int device, std::int64_t bytes) {

@@ -36,6 +36,9 @@ int device_holding(const MatrixView& view);
 /// Blocks the host until the work on another library's stream of this GPU is done.
 void synchronise(int device, void* stream);
 
+/// Runs `work` with this GPU as the thread's current device, if there is such a GPU.
+void with_current_device(int device, const std::function<void()>& work);
+
 /// Memory on a GPU that belongs to no call or `Context`.
 std::shared_ptr<void> allocate_on(int device, std::int64_t bytes);
 
@@ -63,6 +66,8 @@ class GpuBackend : public Backend {
 
   /// The time for each pair of a short run of this back end's screen.
   virtual double time_screen() = 0;
+  /// Launches each later kernel with at most this many blocks.
+  virtual void limit_grids(Index blocks) = 0;
 
   /// Copies a model's scatter to the device. The copy can outlive this back end.
   virtual std::shared_ptr<ResidentModel> load(const ModelParts& parts) = 0;

@@ -5,6 +5,7 @@
 #include <future>
 
 #include "api/comparison.hpp"
+#include "api/gpu_state.hpp"
 #include "cuda/device/transfer.hpp"
 #include "cuda/gpu.hpp"
 #include "support/subjects.hpp"
@@ -142,6 +143,11 @@ TEST(DeviceFit, IsCheckedOnSamplesThatUseEveryStep) {
   for (const auto& [rows, cols] : {std::pair{70, 150}, std::pair{61, 150}, std::pair{277, 53}}) {
     EXPECT_EQ(fit(synthetic_sample(rows, cols), {}, gpu_context()).summary().strong_factors, 2);
   }
+}
+
+TEST(DeviceFit, PassesTheFirstUseCheckWithEachScreen) {
+  const Context context({.backend = BackendKind::cuda});
+  EXPECT_EQ(GpuState::checked_choice(context, cuda::find_device(-1)).warning, "");
 }
 
 TEST(DeviceFit, PassesTheSelfTest) {

@@ -26,7 +26,7 @@ cuda::ScreenKind screen_under_test() {
 
 Context gpu_context(Context::Settings settings) {
   settings.backend = BackendKind::cuda;
-  return GpuState::with_screen({}, std::move(settings), screen_under_test());
+  return GpuState::with_choice({}, std::move(settings), {.screen = screen_under_test()});
 }
 
 std::vector<Context> contexts_under_test() { return {gpu_context()}; }

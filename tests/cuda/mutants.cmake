@@ -39,3 +39,9 @@ add_mutant(AsyncWait threshold/fused_screen.cu "ptx::cp_async_wait<kStages - 2>(
            ${odd_sizes} "no wait for a cp.async")
 add_mutant(StreamWait device/transfer.cpp "device_.stream().wait_for(pinned.transferred)" ""
            DeviceInput.ArrivesInPiecesInEitherOrder "no wait between two streams")
+
+# A card has more multiprocessors than these two checks have tiles, and each must still see the fault.
+add_mutant(TileStride threshold/fused_screen.cu "static_cast<int>(gridDim.x)" "static_cast<int>(2 * gridDim.x)"
+           DeviceFit.PassesTheFirstUseCheckWithEachScreen:DeviceFit.PassesTheSelfTest
+           "does not match the CPU's.*cuda  fit, several tiles, 130 x 400 *FAILED")
+set_tests_properties(Mutant.TileStride PROPERTIES ENVIRONMENT TAILCOV_EMULATOR=many-multiprocessors)

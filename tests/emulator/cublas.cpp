@@ -217,7 +217,8 @@ cublasStatus_t cublasGemmEx_64(cublasHandle_t handle, cublasOperation_t transa,
                                void* c, cudaDataType c_type, int64_t ldc,
                                cublasComputeType_t compute_type, cublasGemmAlgo_t /*algorithm*/) {
   const Call call(__func__);
-  if (call.fails() || n > 65'536) return CUBLAS_STATUS_NOT_SUPPORTED;
+  if (call.fails() || n > 65'536 || machine().settings.fault == Fault::refused_bytes)
+    return CUBLAS_STATUS_NOT_SUPPORTED;
   require(a_type == CUDA_R_8I && b_type == CUDA_R_8I && c_type == CUDA_R_32I &&
               compute_type == CUBLAS_COMPUTE_32I,
           "only products of bytes into 32 bits are emulated");

@@ -23,6 +23,8 @@ enum class Fault : std::uint8_t {
   wrong_bytes,
   wrong_mma,
   wrong_cublas,
+  /// cuBLAS says that it does not support int8 products.
+  refused_bytes,
   /// mma.sync is slow, by the clock that events read. Otherwise all queued work takes the same
   /// time.
   slow_mma,
@@ -35,6 +37,7 @@ struct Settings {
   int driver_version = 13'000;
   int devices = 2;
   int compute_capability = 80;
+  int multiprocessors = 2;
   bool has_libraries = true;
   bool has_memory_pools = true;
   std::int64_t memory = std::int64_t{8} << 30;

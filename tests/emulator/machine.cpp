@@ -44,7 +44,9 @@ Settings initial_settings() {
   const char* text = std::getenv("TAILCOV_EMULATOR");  // NOLINT(concurrency-mt-unsafe)
   std::istringstream words(text != nullptr ? text : "");
   for (std::string word; words >> word;) {
-    if (word == "forward") {
+    if (word == "many-multiprocessors") {
+      settings.multiprocessors = 16;
+    } else if (word == "forward") {
       settings.schedule = Schedule::forward;
     } else if (word == "reversed") {
       settings.schedule = Schedule::reversed;

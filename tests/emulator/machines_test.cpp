@@ -164,12 +164,16 @@ TEST_F(Machine, TheFirstUseTakesTheQuickerOfTheScreensThatAreRight) {
                                          {{.fault = Fault::slow_mma}, "cublas"},
                                          {{.fault = Fault::wrong_mma}, "cublas"},
                                          {{.fault = Fault::wrong_cublas}, "fused"},
+                                         {{.fault = Fault::refused_bytes}, "fused"},
                                          {{.compute_capability = 75}, "cublas"}}) {
     configure(settings);
     const Context context({.backend = BackendKind::cuda});
     static_cast<void>(fit(data, {}, context));
     configure(settings);
-    EXPECT_EQ(fit(data, {}, context).summary().screen, screen);
+    const Model model = fit(data, {}, context);
+    EXPECT_EQ(model.summary().screen, screen);
+    EXPECT_EQ(has_warning(model, "with the fused screen"), settings.fault == Fault::wrong_mma);
+    EXPECT_EQ(has_warning(model, "with the cublas screen"), settings.fault == Fault::wrong_cublas);
     EXPECT_EQ(counts().byte_products > 0, std::string(screen) == "cublas");
     EXPECT_EQ(counts().mma_instructions > 0, std::string(screen) == "fused");
   }

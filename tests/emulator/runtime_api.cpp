@@ -15,7 +15,6 @@ using namespace tailcov::emulator;
 
 namespace {
 
-constexpr int kMultiprocessors = 2;
 // The dynamic shared memory that a kernel gets unasked, and the most that every GPU since sm_80
 // allows.
 constexpr int kDefaultSharedBytes = 48 << 10;
@@ -150,7 +149,7 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*d
         {cudaDevAttrMaxGridDimX, settings().largest_grid},
         {cudaDevAttrMaxPitch, settings().longest_pitch},
         {cudaDevAttrMemoryPoolsSupported, settings().has_memory_pools ? 1 : 0},
-        {cudaDevAttrMultiProcessorCount, kMultiprocessors}}) {
+        {cudaDevAttrMultiProcessorCount, settings().multiprocessors}}) {
     if (which != attribute) continue;
     *value = answer;
     return cudaSuccess;
@@ -165,7 +164,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) 
   std::ranges::copy(std::string_view("emulated GPU"), properties->name);
   properties->major = settings().compute_capability / 10;
   properties->minor = settings().compute_capability % 10;
-  properties->multiProcessorCount = kMultiprocessors;
+  properties->multiProcessorCount = settings().multiprocessors;
   properties->totalGlobalMem = settings().memory;
   return cudaSuccess;
 }

@@ -42,6 +42,7 @@ class Device : NonMovable {
 
   [[nodiscard]] int number() const { return current_.number(); }
   [[nodiscard]] const Stream& stream() const { return stream_; }
+  void limit_grids(Index blocks) { stream_.limit_grids(blocks); }
   [[nodiscard]] MemoryBudget& budget() { return budget_; }
   [[nodiscard]] const Resources& resources() const { return *resources_; }
   /// The handles, bound to `stream()`.

@@ -62,6 +62,9 @@ class Stream : NonMovable {
     return std::min(longest_grid_, per_multiprocessor * multiprocessors_);
   }
 
+  /// Lowers `max_blocks` to at most this many.
+  void limit_grids(Index blocks) { longest_grid_ = std::min(longest_grid_, blocks); }
+
   /// Blocks the host until the stream's work is done.
   void wait() const;
   /// The same, but it calls `poll` again and again in the meantime.

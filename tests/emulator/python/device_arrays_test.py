@@ -157,11 +157,33 @@ def test_what_a_device_array_may_not_be_is_named():
         model.solve(WithInterface(DATA))
 
 
-def test_a_context_makes_its_handles_and_checks_its_gpu_once():
+def test_an_array_is_exported_with_its_own_gpu_current():
+    def current():
+        device = ctypes.c_int()
+        call("cudaGetDevice", ctypes.byref(device))
+        return device.value
+
+    class LikeTorch(WithDlpack):
+        def __dlpack__(self, *, stream=None):
+            if current() != 0:
+                raise BufferError("the tensor is on another device than the current one")
+            return super().__dlpack__(stream=stream)
+
+    data = LikeTorch(DATA)
+    call("cudaSetDevice", 1)
+    try:
+        assert tailcov.IPSN().fit(data).model_.summary["backend"] == "cuda"
+        assert current() == 1
+    finally:
+        call("cudaSetDevice", 0)
+
+
+@pytest.mark.parametrize(("context", "later_handles"), [("CONTEXT", 0), ("None", 4)])
+def test_a_gpu_is_checked_once_and_a_context_keeps_its_handles(context, later_handles):
     def counts(fits):
         program = (
             "from device_arrays_test import *\n"
-            f"for _ in range({fits}): tailcov.IPSN(context=CONTEXT).fit(WithDlpack(DATA))"
+            f"for _ in range({fits}): tailcov.IPSN(context={context}).fit(WithDlpack(DATA))"
         )
         done = subprocess.run(
             [sys.executable, "-B", "-c", program],
@@ -174,6 +196,7 @@ def test_a_context_makes_its_handles_and_checks_its_gpu_once():
         return json.loads(done.stderr.splitlines()[-1])
 
     one, three = counts(1), counts(3)
-    assert one["handles"] == three["handles"] == 2
+    assert one["handles"] == 2
+    assert three["handles"] == 2 + later_handles
     # The check is two fits, so it takes more launches than the two further fits do.
     assert three["launches"] - one["launches"] < one["launches"]
