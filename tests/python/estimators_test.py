@@ -153,7 +153,7 @@ def test_a_device_array_goes_to_the_gpu_back_end_alone(data):
         ({"threshold": -1}, "threshold C must be finite and 0 or more"),
         ({"threshold": "auto"}, "threshold must be a number or 'cv', not 'auto'"),
         ({"factors": 2.5}, "factors must be an integer, 'edge', 'ratio' or 'growth', not 2.5"),
-        ({"factors": "egde"}, "its names are edge, ratio, growth"),
+        ({"factors": "egde"}, "'edge', 'ratio' or 'growth', not 'egde'"),
         ({"repair": "no"}, "repair must be True or False"),
         ({"context": tailcov.Context(threads=1.5)}, "threads must be an integer"),
     ],

@@ -15,7 +15,7 @@ def test_a_portfolio_has_its_weights_by_name(frame):
     frame.iloc[-1, 3] = np.nan
     result = tailcov.portfolio(frame)
     assert list(result.incomplete_columns) == ["é3"]
-    assert result.model.summary["options"]["threshold"] == "cv"
+    assert result.model.summary["options"]["half_life"] == 252
     solution = result.model.solve(np.ones(119))
     np.testing.assert_allclose(result.weights.drop("é3"), solution / solution.sum())
     assert result.predicted_sd == pytest.approx(solution.sum() ** -0.5)
