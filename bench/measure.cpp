@@ -57,7 +57,9 @@ void print_tasks(const std::string& data, int threads, const Options& options) {
   TaskLog log;
   const Model model = fit(table.values, options,
                           log.attach(Context({.backend = BackendKind::cpu, .threads = threads})));
-  nlohmann::json json{{"seconds", model.summary().seconds}};
+  nlohmann::json json{{"seconds", model.summary().seconds},
+                      {"rechecks", log.rechecks},
+                      {"survivors", log.survivors}};
   for (const auto& [step, seconds] : model.summary().steps) json["steps"][step] = seconds;
   for (const auto& [step, tasks] : log.loops)
     json["loops"].push_back({{"step", step}, {"tasks", tasks}});

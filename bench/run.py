@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from numpy.typing import NDArray
 
 HERE = Path(__file__).parent
 GENES = HERE / "../../shared/data/genes.csv"
+STOCKS = HERE / "../../shared/data/sp500_2000_2023.csv"
 CASES = (
     "wide", "huge", "tall", "blocks", "small", "genes", "peers", "backtest", "read", "python",
     "ranks", "cores",
@@ -137,7 +139,45 @@ class Bench:
         data = self.simulate(250, 500)
         other = replace(self, binaries=self.earlier)
         rounds = [(self.fit(data, 51), other.fit(data, 51)) for _ in range(3 * self.rounds)]
-        return "\n".join([*lines, row("250 x 500", "the other build", rounds)])
+        return "\n".join([*lines, row("250 x 500", "the other build", rounds), *self.stocks()])
+
+    def stocks(self) -> Iterator[str]:
+        """The last 1,260 returns of the stocks that have them all, with gaps and as a portfolio."""
+        if not STOCKS.exists():
+            return
+        prices = np.genfromtxt(STOCKS, delimiter=",", skip_header=1)[-1261:, 1:]
+        prices = prices[:, np.isfinite(prices).all(axis=0)]
+        returns = prices[1:] / prices[:-1] - 1
+        is_gap = np.random.default_rng(1).random(returns.shape) < 0.05
+        data, result = self.folder / "stocks.npy", self.folder / "result.npy"
+        model = self.folder / "model.npz"
+
+        def timed(binaries: Path | None, command: str) -> Timing:
+            program = f"{binaries}/tailcov"
+            target = model if command == "fit" else result
+            start = time.perf_counter()
+            output, megabytes = run_counted([program, command, data, "-o", target, "--json"])
+            seconds = time.perf_counter() - start
+            if command == "fit":
+                seconds = json.loads(output)["seconds"]
+                run_counted([program, "export", model, "correlation", "-o", result])
+                is_right = np.std(np.load(result) - np.corrcoef(returns.T)) < 0.1
+            else:
+                is_right = np.std(returns @ np.load(result)) < 0.7 * np.std(returns.mean(axis=1))
+            if not is_right:
+                raise RuntimeError(f"{program} {command} gave a wrong answer")
+            return Timing(seconds, f"{megabytes:,.0f} MB", megabytes)
+
+        for name, command, values in (
+            ("Stocks with 5% gaps", "fit", np.where(is_gap, np.nan, returns)),
+            ("Their portfolio, complete: the whole command", "portfolio", returns),
+        ):
+            np.save(data, values)
+            rounds = [
+                (timed(self.binaries, command), timed(self.earlier, command))
+                for _ in range(self.rounds)
+            ]
+            yield row(name, "the other build", rounds)
 
     def cores(self) -> str:
         lines = []
@@ -229,15 +269,16 @@ class Bench:
         if not GENES.exists():
             return "| genes.csv | skipped: ../shared/data/genes.csv is absent | | | |"
         rounds = [(self.fit(GENES), self.best_dsyrk(12_533, 181)) for _ in range(self.rounds)]
-        return row("genes.csv, 181 x 12,533", "p x p DSYRK", rounds)
+        log = json.loads(run_counted([self.binaries / "tailcov-measure", "tasks", GENES, 2])[0])
+        rechecks = f"{log['rechecks'] / log['survivors']:.1f} rechecks for each pair that survives"
+        return row(f"genes.csv, 181 x 12,533: {rechecks}", "p x p DSYRK", rounds)
 
     def backtest(self) -> str:
-        data = HERE / "../../shared/data/sp500_2000_2023.csv"
-        if not data.exists():
+        if not STOCKS.exists():
             return "| backtest | skipped: ../shared/data/sp500_2000_2023.csv is absent | | | |"
         words = ["--prices", "--methods", "ipsn", "--json", "--backend", "cpu"]
-        ours: Command = [self.binaries / "tailcov", "backtest", data, *words]
-        rival: Command = [sys.executable, HERE / "baselines.py", "windows", data]
+        ours: Command = [self.binaries / "tailcov", "backtest", STOCKS, *words]
+        rival: Command = [sys.executable, HERE / "baselines.py", "windows", STOCKS]
         rounds = []
         for _ in range(1 + self.rounds // 3):
             output, megabytes = run_counted([*ours, "--instructions", self.instructions])

@@ -3,16 +3,18 @@ set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 # The vector code: each file is compiled for its own instruction set, and chosen at run time.
-add_library(tailcov_kernels OBJECT host/kernels_portable.cpp)
+add_library(tailcov_kernels OBJECT host/kernels_portable.cpp linalg/kernels/portable.cpp)
 set_target_properties(tailcov_kernels PROPERTIES UNITY_BUILD OFF)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   target_sources(tailcov_kernels PRIVATE host/kernels_avx2.cpp host/kernels_avx_vnni.cpp
-                 host/kernels_avx512.cpp host/kernels_avx512_vnni.cpp)
+                 host/kernels_avx512.cpp host/kernels_avx512_vnni.cpp
+                 linalg/kernels/avx2.cpp linalg/kernels/avx512.cpp)
   set_source_files_properties(host/kernels_avx_vnni.cpp PROPERTIES
                               COMPILE_OPTIONS "-mavx2;-mavxvnni;-mfma")
-  set_source_files_properties(host/kernels_avx512.cpp PROPERTIES
+  set_source_files_properties(host/kernels_avx512.cpp linalg/kernels/avx512.cpp PROPERTIES
                               COMPILE_OPTIONS "-mavx512f;-mavx512bw;-mfma")
-  set_source_files_properties(host/kernels_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(host/kernels_avx2.cpp linalg/kernels/avx2.cpp PROPERTIES
+                              COMPILE_OPTIONS "-mavx2;-mfma")
   set_source_files_properties(host/kernels_avx512_vnni.cpp PROPERTIES
                               COMPILE_OPTIONS "-mavx512f;-mavx512vnni;-mfma")
   set(kernel_definitions TAILCOV_X86_KERNELS)
@@ -63,6 +65,7 @@ add_part(linalg
   linalg/matrix.cpp
   linalg/sparse.cpp
   linalg/sparse_cholesky.cpp
+  linalg/tridiagonal_eigenpairs.cpp
   linalg/tridiagonal_form.cpp)
 target_link_libraries(tailcov_linalg PRIVATE Spectra::Spectra)
 

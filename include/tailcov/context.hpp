@@ -7,6 +7,7 @@
 #include <functional>
 #include <memory>
 #include <string_view>
+#include <vector>
 
 #include "tailcov/export.h"
 
@@ -50,6 +51,10 @@ enum class InstructionSet : std::uint8_t {
 /// Whether this build and this processor can run the instruction set.
 [[nodiscard]] TAILCOV_API bool is_supported(InstructionSet instructions);
 
+/// The numbers of the GPUs that this process can see, for `Context::Settings::devices`. It is empty
+/// if there are none.
+[[nodiscard]] TAILCOV_API std::vector<int> all_devices();
+
 /// What the progress callback is told.
 struct Progress {
   /// The name of the current step. It is valid only during the callback.
@@ -92,6 +97,12 @@ class TAILCOV_API Context {
     /// Called on the calling thread, at each step and several times a second within it.
     /// Returning false ends the call with `Cancelled`.
     std::function<bool(const Progress&)> progress{};
+    /// Several GPUs to use together. One of them runs a fit, and all share its scan of the pairs,
+    /// with the same result. That one is `device`, or the one that holds the data or owns the
+    /// stream, or else the first. A backtest or a study gives each its own fits, with a thread for
+    /// each. Each GPU has the whole `device_memory_budget`. Under MPI, each rank takes one of the
+    /// list.
+    std::vector<int> devices{};
   };
 
   /// A context with the default settings.

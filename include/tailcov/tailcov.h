@@ -139,6 +139,12 @@ enum {
   TAILCOV_INSTRUCTIONS_NEON_DOTPROD = 6
 };
 
+/** A value of tailcov_settings::device_count. */
+enum {
+  /** Every GPU that the process can see. */
+  TAILCOV_ALL_DEVICES = -1
+};
+
 /** Where to compute, and within what limits; see tailcov::Context::Settings. Call
  * tailcov_settings_init() before setting any field. */
 typedef struct tailcov_settings {
@@ -163,6 +169,10 @@ typedef struct tailcov_settings {
   int (*progress)(const char* step, double fraction, void* progress_data);
   /** The callback's last argument. */
   void* progress_data;
+  /** The numbers of several GPUs to use together, or NULL. The library copies them. */
+  const int64_t* devices;
+  /** How many those are, or TAILCOV_ALL_DEVICES. */
+  int64_t device_count;
 } tailcov_settings;
 
 /** Settings that are ready for use. Wherever a context is an argument, NULL stands for the

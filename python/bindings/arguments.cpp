@@ -3,6 +3,7 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/variant.h>
+#include <nanobind/stl/vector.h>
 
 #include <bit>
 #include <optional>
@@ -139,6 +140,11 @@ Context context_of(const nb::dict& fields) {
   given.read_unless_none("threads", "an integer", settings.threads);
   given.read_unless_none("memory_budget", "an integer", settings.memory_budget);
   given.read_unless_none("device", "an integer", settings.device);
+  if (nb::isinstance<nb::str>(fields["devices"]) && fields["devices"].equal(nb::str("all"))) {
+    settings.devices = all_devices();
+  } else {
+    given.read_unless_none("devices", "a list of integers, or 'all'", settings.devices);
+  }
   given.read_unless_none("stream", "an integer", stream);
   given.read_unless_none("device_memory_budget", "an integer", settings.device_memory_budget);
   settings.stream = std::bit_cast<void*>(stream);

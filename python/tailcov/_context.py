@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
@@ -13,7 +13,7 @@ class Context:
     Budgets are in bytes, and `stream` is a cudaStream_t's address. `progress` gets a step's name
     and the fraction of it that is done; any false result but None cancels the call. A context
     checks a GPU on its first use, and keeps its handles and memory pool, so keep one for many
-    calls.
+    calls. `devices` lists several GPUs that share each fit.
     """
 
     backend: Literal["auto", "cpu", "cuda", "reference"] = "auto"
@@ -26,6 +26,7 @@ class Context:
     stream: int | None = None
     device_memory_budget: int | None = None
     progress: Callable[[str, float], bool | None] | None = None
+    devices: Sequence[int] | Literal["all"] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -16,8 +16,8 @@ struct BatchRun {
 
 /// Runs job(k, context) for k from 0 to count - 1, as one step, for the backtest and the study. On
 /// the CPU the jobs run in parallel, and each context has one thread and an equal share of the
-/// memory budget. On a GPU they run one after another. `operations_each` is a job's rough size; see
-/// `fit_operations`.
+/// memory budget. Each GPU has a thread, and runs one job after another. `operations_each` is a
+/// job's rough size; see `fit_operations`.
 BatchRun run_batch(const Context& context, const char* step, Index count, double operations_each,
                    const std::function<void(Index, const Context&)>& job);
 

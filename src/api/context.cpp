@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "api/gpu_state.hpp"
@@ -30,7 +31,33 @@ InstructionSet best_instructions() {
   return InstructionSet::portable;
 }
 
+void check_devices(const Context::Settings& settings) {
+  const auto check = [&](int device, int least) {
+    if (device < least) {
+      throw ArgumentError(
+          fmt::format("GPUs are numbered from 0, so there is none numbered {}", device));
+    }
+    if (settings.backend == BackendKind::cuda) cuda::find_device(device);
+  };
+  for (const int device : settings.devices) {
+    if (std::ranges::count(settings.devices, device) > 1)
+      throw ArgumentError(fmt::format("GPU {} is listed twice", device));
+    check(device, 0);
+  }
+  if (settings.devices.empty()) {
+    check(settings.device, -1);
+  } else if (settings.device != -1 && std::ranges::count(settings.devices, settings.device) == 0) {
+    throw ArgumentError(fmt::format("GPU {} is not in the list of devices", settings.device));
+  }
+}
+
 }  // namespace
+
+std::vector<int> all_devices() {
+  std::vector<int> devices(cuda::device_count());
+  std::iota(devices.begin(), devices.end(), 0);
+  return devices;
+}
 
 bool is_supported(InstructionSet instructions) {
   return instructions == InstructionSet::automatic || kernels_for(instructions) != nullptr;
@@ -50,11 +77,7 @@ Context::Context(Settings settings)
   for (const std::int64_t budget : {settings_.memory_budget, settings_.device_memory_budget}) {
     if (budget < 0) throw ArgumentError(fmt::format("the memory budget cannot be {}", budget));
   }
-  if (settings_.device < -1) {
-    throw ArgumentError(
-        fmt::format("GPUs are numbered from 0, so there is none numbered {}", settings_.device));
-  }
-  if (settings_.backend == BackendKind::cuda) cuda::find_device(settings_.device);
+  check_devices(settings_);
   if (!is_supported(settings_.instructions)) {
     throw UnavailableError(
         fmt::format("this processor cannot run {}", name_of(settings_.instructions)));

@@ -32,7 +32,7 @@ class DeviceModel::Call {
     gpu_.dense().multiply(uploaded(gpu_, parts_.mean),
                           transposed(uploaded(gpu_, std::vector(columns.cols, 1.0))), columns,
                           {.alpha = -1, .beta = 1});
-    const std::vector<double> distances = gpu_.column_dots(columns, solved(columns));
+    const std::vector<double> distances = gpu_.columns().column_dots(columns, solved(columns));
     return uploaded(gpu_, MatrixView(distances).transposed());
   }
 
@@ -109,15 +109,14 @@ void DeviceModel::apply(ModelOperation operation, const MatrixView& columns, Des
   const Index height = result_height(operation, columns.rows());
   const Block whole{result.values, height, columns.cols(), height};
   if (result.space == MemorySpace::device &&
-      cuda::device_holding(dense::view(whole)) != placement.device) {
+      cuda::device_holding(dense::view(whole)) != placement.device()) {
     throw ArgumentError(fmt::format("the result must be in the memory of GPU {}, as the input is",
-                                    placement.device));
+                                    placement.device()));
   }
   with_runtime(context, [&](Runtime& runtime) {
-    const auto gpu =
-        cuda::make_backend(runtime, placement.device, placement.screen, placement.resources);
+    const auto gpu = cuda::make_backend(runtime, placement.gpus);
     runtime.step(operation == ModelOperation::multiply ? "multiply" : "solve", [&] {
-      Call call(*this, *gpu, placement.device);
+      Call call(*this, *gpu, placement.device());
       const Index batch = batch_width(columns.rows());
       for (Index first = 0; first < columns.cols(); first += batch) {
         const Index count = std::min(batch, columns.cols() - first);

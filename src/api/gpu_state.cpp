@@ -35,20 +35,20 @@ Context GpuState::with_checks_of(const Context& context, Context::Settings setti
 }
 
 Context GpuState::with_choice(const Context& context, Context::Settings settings,
-                              KernelChoice choice) {
+                              cuda::GpuChoice choice) {
   const Context result(std::move(settings));
   of(result).resources_ = of(context).resources_;
-  of(result).fixed_choice_ = std::move(choice);
+  of(result).fixed_choice_ = choice;
   return result;
 }
 
-Context GpuState::for_trial(const Context& context, int device, KernelChoice choice) {
+Context GpuState::for_trial(const Context& context, cuda::GpuChoice choice) {
   return with_choice(context,
                      {.backend = BackendKind::cuda,
                       .threads = context.settings().threads,
-                      .device = device,
+                      .device = choice.device,
                       .stream = context.settings().stream},
-                     std::move(choice));
+                     choice);
 }
 
 // The sample has four of the fused screen's tiles, each of two slices of rows, and many
@@ -57,48 +57,46 @@ GpuState::Verdict GpuState::check(const Context& context, int device) {
   const Matrix data = synthetic_sample(70, 150);
   const Model expected =
       fit(data, {.threshold = 0.7}, Context({.backend = BackendKind::cpu, .threads = 1}));
-  Verdict verdict;
+  std::optional<cuda::ScreenKind> quickest;
   double least_seconds = INFINITY;
+  std::string fault;
   for (const cuda::ScreenKind screen : cuda::available_screens(device)) {
-    const Context trial = for_trial(context, device, {.screen = screen, .max_blocks = kFewBlocks});
+    const Context trial = for_trial(context, {device, screen, kFewBlocks});
     try {
       if (const std::string mismatch = find_mismatch(data, expected, trial); !mismatch.empty()) {
-        verdict.mismatch =
-            fmt::format("{}, with the {} screen", mismatch, cuda::screen_name(screen));
+        fault = fmt::format(
+            "a small fit on GPU {} does not match the CPU's ({}, with the {} screen); 'tailcov "
+            "selftest' prints a full report",
+            device, mismatch, cuda::screen_name(screen));
         continue;
       }
       const double seconds = with_runtime(trial, [&](Runtime& runtime) {
-        return cuda::make_backend(runtime, device, screen, &resources(trial))->time_screen();
+        return cuda::make_backend(runtime, {{{device, screen}}, &resources(trial)})->time_screen();
       });
       if (seconds < least_seconds) {
         least_seconds = seconds;
-        verdict.screen = screen;
+        quickest = screen;
       }
     } catch (const DeviceError&) {
       // cuBLAS may refuse an int8 product, which a screen that has already passed does not need.
-      if (!verdict.screen) throw;
+      if (!quickest) throw;
     }
   }
-  return verdict;
+  if (!quickest) return fault;
+  if (!fault.empty())
+    fault = fmt::format("the {} screen was used, because {}", cuda::screen_name(*quickest), fault);
+  return CheckedGpu{.choice = {device, *quickest}, .warning = fault};
 }
 
-KernelChoice GpuState::checked_choice(const Context& context, int device) {
+CheckedGpu GpuState::checked(const Context& context, int device) {
   const GpuState& state = of(context);
-  if (state.fixed_choice_) return *state.fixed_choice_;
+  if (const auto& fixed = state.fixed_choice_) return {{device, fixed->screen, fixed->max_blocks}};
   auto& [mutex, verdicts] = *state.checks_;
   const std::scoped_lock lock(mutex);
   if (!verdicts.contains(device)) verdicts.emplace(device, check(context, device));
   const Verdict& verdict = verdicts.at(device);
-  const std::string fault = fmt::format(
-      "a small fit on GPU {} does not match the CPU's ({}); 'tailcov selftest' prints a "
-      "full report",
-      device, verdict.mismatch);
-  if (!verdict.screen) throw DeviceError(fault);
-  KernelChoice choice{.screen = *verdict.screen};
-  if (!verdict.mismatch.empty())
-    choice.warning =
-        fmt::format("the {} screen was used, because {}", cuda::screen_name(choice.screen), fault);
-  return choice;
+  if (const auto* fault = std::get_if<std::string>(&verdict)) throw DeviceError(*fault);
+  return std::get<CheckedGpu>(verdict);
 }
 
 }  // namespace tailcov::detail

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <variant>
 
 #include "cuda/cuda_backend.hpp"
 #include "runtime/attachments.hpp"
@@ -12,11 +13,9 @@
 
 namespace tailcov::detail {
 
-/// How a call runs the kernels on a GPU.
-struct KernelChoice {
-  cuda::ScreenKind screen = cuda::ScreenKind::cublas;
-  /// The most blocks in a grid, if that is less than the card allows.
-  std::optional<Index> max_blocks{};
+/// A GPU that has passed its first-use check.
+struct CheckedGpu {
+  cuda::GpuChoice choice;
   /// Says that the other screen gave a wrong answer; otherwise empty.
   std::string warning{};
 };
@@ -33,27 +32,24 @@ class GpuState {
   static Context with_settings(const Context& context, Context::Settings settings);
   /// A context with resources of its own, which shares only the outcomes of this one's checks.
   static Context with_checks_of(const Context& context, Context::Settings settings);
-  /// A context that shares this one's resources, and always makes this choice, so it needs no
-  /// check.
+  /// A context that shares this one's resources, and always makes this choice of kernels, on
+  /// any GPU, so it needs no check.
   static Context with_choice(const Context& context, Context::Settings settings,
-                             KernelChoice choice);
+                             cuda::GpuChoice choice);
   /// A context for testing one choice on one GPU. It has the context's threads, stream and
   /// resources, the default budgets, and no callback.
-  static Context for_trial(const Context& context, int device, KernelChoice choice);
+  static Context for_trial(const Context& context, cuda::GpuChoice choice);
 
   /// The choice for a GPU. The first call for a device checks it: each screen must give the
   /// CPU's result for a small fit, and the quicker of those that do is chosen. Throws `DeviceError`
   /// if none does.
-  static KernelChoice checked_choice(const Context& context, int device);
+  static CheckedGpu checked(const Context& context, int device);
 
   static cuda::ResourceCache& resources(const Context& context) { return *of(context).resources_; }
 
  private:
-  struct Verdict {
-    std::optional<cuda::ScreenKind> screen;
-    /// Which screen last differed from the CPU, and how.
-    std::string mismatch;
-  };
+  /// A GPU, or how both of its screens differed from the CPU.
+  using Verdict = std::variant<CheckedGpu, std::string>;
 
   struct Checks {
     std::mutex mutex;
@@ -66,7 +62,7 @@ class GpuState {
 
   std::shared_ptr<cuda::ResourceCache> resources_ = std::make_shared<cuda::ResourceCache>();
   std::shared_ptr<Checks> checks_ = std::make_shared<Checks>();
-  std::optional<KernelChoice> fixed_choice_;
+  std::optional<cuda::GpuChoice> fixed_choice_;
 };
 
 }  // namespace tailcov::detail

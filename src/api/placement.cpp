@@ -1,6 +1,9 @@
 #include "api/placement.hpp"
 
 #include <algorithm>
+#include <charconv>
+#include <cstdlib>
+#include <cstring>
 #include <utility>
 #include <variant>
 
@@ -8,6 +11,7 @@
 #include "host/cpu_backend.hpp"
 #include "runtime/communicator.hpp"
 #include "tailcov/error.hpp"
+#include "util/error_context.hpp"
 #include "util/method_traits.hpp"
 #include "util/text.hpp"
 
@@ -19,38 +23,68 @@ namespace {
 // it the result.
 constexpr double kOperationsToRepayLoading = 5e10;
 
-// The GPU to ask for, or -1 for the current one. That is the one that the context names, or else
-// the one that holds the data, or else that of the stream, which must be current. Without any of
-// those, the ranks of a node are assigned its GPUs round-robin.
+// This process's rank among all of the job's on its node, as the launcher numbers them, so that the
+// ranks of different communicators take different GPUs. Otherwise it is that in the communicator.
+int rank_on_node(const Communicator& comm) {
+  for (const char* name : {"OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "PALS_LOCAL_RANKID",
+                           "MV2_COMM_WORLD_LOCAL_RANK", "SLURM_LOCALID"}) {
+    const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets it.
+    std::uint16_t rank = 0;
+    if (text != nullptr && std::from_chars(text, text + std::strlen(text), rank).ec == std::errc{})
+      return rank;
+  }
+  return comm.on_node().rank;
+}
+
+// The GPU to run on, or -1 for the current one. That is the one that the context names, or else the
+// one that holds the data, or else that of the stream, which must be current. Without any of those,
+// a rank keeps the application's choice, and otherwise a node's ranks take its GPUs in turn.
 int wanted_device(const Context& context, const MatrixView& data) {
   const Context::Settings& settings = context.settings();
   if (settings.device >= 0) return settings.device;
   if (data.space() == MemorySpace::device) return cuda::device_holding(data);
-  const Communicator comm(context);
-  if (comm.is_single_rank() || settings.stream != nullptr) return -1;
-  const int count = cuda::device_count();
-  return count > 0 ? comm.on_node().rank % count : -1;
+  if (settings.stream != nullptr) return -1;
+  if (Attachments::of(context).transport == nullptr)
+    return settings.devices.empty() ? -1 : settings.devices[0];
+  if (settings.devices.empty() && (cuda::device_count() == 0 || cuda::has_chosen_device()))
+    return -1;
+  const std::vector<int> devices = settings.devices.empty() ? all_devices() : settings.devices;
+  return devices.at(rank_on_node(Communicator(context)) % devices.size());
 }
 
-Placement on_checked_gpu(const Context& context, const MatrixView& data) {
+Placement on_checked_gpus(const Context& context, const MatrixView& data) {
   Placement placement = place_with(context, data);
-  KernelChoice choice = GpuState::checked_choice(context, placement.device);
-  placement.screen = choice.screen;
-  placement.max_blocks = choice.max_blocks;
-  placement.warning = std::move(choice.warning);
+  const int first = placement.device();
+  CheckedGpu checked = GpuState::checked(context, first);
+  placement.gpus.choices = {checked.choice};
+  placement.warning = checked.warning;
+  if (!Communicator(context).is_single_rank()) return placement;
+  // The caller's stream is the first GPU's.
+  Context::Settings settings = context.settings();
+  settings.stream = nullptr;
+  for (const int device : settings.devices) {
+    if (device == first) continue;
+    checked = with_gpu_named(device, [&] {
+      return GpuState::checked(GpuState::with_settings(context, settings),
+                               cuda::find_device(device));
+    });
+    placement.gpus.choices.push_back(checked.choice);
+    if (placement.warning.empty()) placement.warning = checked.warning;
+  }
   return placement;
 }
 
 Placement place_this_rank(const Context& context, const MatrixView& data, double operations) {
   const Context::Settings& settings = context.settings();
-  if (settings.backend == BackendKind::cuda) return on_checked_gpu(context, data);
+  if (settings.backend == BackendKind::cuda) return on_checked_gpus(context, data);
   if (settings.backend != BackendKind::automatic) return {.backend = settings.backend};
-  if (data.space() == MemorySpace::device) return on_checked_gpu(context, data);
-  const bool names_a_gpu = settings.device >= 0 || settings.stream != nullptr;
-  if (!names_a_gpu && operations < kOperationsToRepayLoading) return {};
-  if (settings.device < 0 && !cuda::is_present()) return {};
+  if (data.space() == MemorySpace::device) return on_checked_gpus(context, data);
+  const bool names_a_gpu = settings.device >= 0 || !settings.devices.empty();
+  if (!names_a_gpu && settings.stream == nullptr && operations < kOperationsToRepayLoading)
+    return {};
+  if (!names_a_gpu && !cuda::is_present()) return {};
   try {
-    return on_checked_gpu(context, data);
+    return on_checked_gpus(context, data);
   } catch (const ArgumentError&) {
     throw;
   } catch (const Error& error) {
@@ -86,17 +120,20 @@ Placement place(const Context& context, const MatrixView& data, double operation
 }
 
 Placement place_with(const Context& context, const MatrixView& data) {
+  const int device = cuda::find_device(wanted_device(context, data));
+  if (const std::vector<int>& listed = context.settings().devices;
+      !listed.empty() && std::ranges::count(listed, device) == 0) {
+    throw ArgumentError(fmt::format(
+        "the data or the stream is on GPU {}, which is not in the list of devices", device));
+  }
   return {.backend = BackendKind::cuda,
-          .device = cuda::find_device(wanted_device(context, data)),
-          .resources = &GpuState::resources(context)};
+          .gpus = {.choices = {{.device = device}}, .cache = &GpuState::resources(context)}};
 }
 
 std::unique_ptr<Backend> make_backend(Runtime& runtime, const Placement& placement) {
   if (placement.backend != BackendKind::cuda)
     return make_cpu_backend(runtime, *kernels_for(runtime.settings().instructions));
-  auto gpu = cuda::make_backend(runtime, placement.device, placement.screen, placement.resources);
-  if (placement.max_blocks) gpu->limit_grids(*placement.max_blocks);
-  return gpu;
+  return cuda::make_backend(runtime, placement.gpus);
 }
 
 }  // namespace tailcov::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <string>
 
 #include "api/gpu_state.hpp"
@@ -11,15 +10,14 @@
 
 namespace tailcov::detail {
 
-/// The back end, and the GPU if any, that one call runs on. It must not outlive its context.
+/// The back end, and the GPUs if any, that one call runs on. It must not outlive its context.
 struct Placement {
   [[nodiscard]] bool is_reference() const { return backend == BackendKind::reference; }
+  /// The first GPU.
+  [[nodiscard]] int device() const { return gpus.choices.at(0).device; }
 
   BackendKind backend = BackendKind::cpu;
-  int device = -1;
-  cuda::ScreenKind screen = cuda::ScreenKind::cublas;
-  std::optional<Index> max_blocks{};
-  cuda::ResourceCache* resources = nullptr;
+  cuda::Gpus gpus{};
   /// Why `automatic` chose the CPU although a GPU is present and the job is large, or why a screen
   /// was ruled out.
   std::string warning{};
@@ -28,7 +26,7 @@ struct Placement {
 /// A rough count of a fit's floating-point operations, for `place`.
 double fit_operations(Index rows, Index cols, const Options& options);
 
-/// Chooses the back end and the GPU for one call, and checks that GPU on its first use.
+/// Chooses the back end and the GPUs for one call, and checks each GPU on its first use.
 /// `operations` is the size of the whole job. Under MPI it is collective.
 Placement place(const Context& context, const MatrixView& data, double operations);
 

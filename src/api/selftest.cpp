@@ -151,7 +151,10 @@ class SelfTester {
                          .threads = settings.threads});
       subjects_.push_back({.backend = "cpu", .context = cpu, .with_few_blocks = cpu});
     }
-    if (settings.backend != BackendKind::cpu) add_gpu(context);
+    if (settings.backend == BackendKind::cpu) return;
+    if (settings.devices.empty()) add_gpu(context, settings.device);
+    for (const int device : settings.devices) add_gpu(context, device);
+    if (settings.devices.size() > 1 && failures_ == 0) add_shared(context);
   }
 
   SelfTest run(Runtime& runtime) && {
@@ -192,25 +195,42 @@ class SelfTester {
     return "FAILED: " + cause;
   }
 
-  void add_gpu(const Context& context) {
+  void add_gpu(const Context& context, int asked) {
     try {
-      const int device = cuda::find_device(context.settings().device);
+      const int device = cuda::find_device(asked);
       cuda::describe_installation(
           device, [&](const char* heading, const std::string& text) { note(heading, text); });
+      const std::string which =
+          context.settings().devices.empty() ? "" : fmt::format(", GPU {}", device);
       for (const cuda::ScreenKind screen : cuda::available_screens(device)) {
-        subjects_.push_back({.backend = "cuda",
-                             .remark = fmt::format("  ({} screen)", cuda::screen_name(screen)),
-                             .context = GpuState::for_trial(context, device, {.screen = screen}),
-                             .with_few_blocks = GpuState::for_trial(
-                                 context, device, {.screen = screen, .max_blocks = kFewBlocks})});
+        subjects_.push_back(
+            {.backend = "cuda",
+             .remark = fmt::format("  ({} screen{})", cuda::screen_name(screen), which),
+             .context = GpuState::for_trial(context, {device, screen}),
+             .with_few_blocks = GpuState::for_trial(context, {device, screen, kFewBlocks})});
       }
       note("Screen",
            fmt::format("fits use the {} screen, the quickest that passed the first-use check",
-                       cuda::screen_name(GpuState::checked_choice(context, device).screen)));
+                       cuda::screen_name(GpuState::checked(context, device).choice.screen)));
     } catch (const Error& error) {
-      const bool expected = cuda::is_present() || context.settings().device >= 0;
+      const bool expected = cuda::is_present() || asked >= 0;
       note("CUDA", expected ? failure(error.what()) : fmt::format("skipped: {}", error.what()));
     }
+  }
+
+  // With few blocks, a fit has several strips for the GPUs to share.
+  void add_shared(const Context& context) {
+    const Context::Settings settings{.backend = BackendKind::cuda,
+                                     .threads = context.settings().threads,
+                                     .devices = context.settings().devices};
+    subjects_.push_back(
+        {.backend = "cuda",
+         .remark = "  (the GPUs together)",
+         .context = GpuState::with_settings(context, settings),
+         .with_few_blocks = GpuState::with_choice(
+             context, settings,
+             {.screen = GpuState::checked(context, settings.devices[0]).choice.screen,
+              .max_blocks = kFewBlocks})});
   }
 
   std::string outcome(const Comparison& comparison, const Context& context) {

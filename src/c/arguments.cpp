@@ -106,6 +106,13 @@ Context::Settings settings_of(const tailcov_settings* given) {
       .device = narrowed(own.device, "device"),
       .stream = own.stream,
       .device_memory_budget = own.device_memory_budget};
+  if (own.device_count == TAILCOV_ALL_DEVICES) {
+    settings.devices = all_devices();
+  } else if (own.device_count < 0) {
+    throw ArgumentError(fmt::format("`device_count` cannot be {}", own.device_count));
+  }
+  for (Index k = 0; k < own.device_count; ++k)
+    settings.devices.push_back(narrowed((&required(own.devices, "`devices`"))[k], "devices"));
   if (own.progress != nullptr) {
     settings.progress = [own](const Progress& progress) {
       return own.progress(std::string(progress.step).c_str(), progress.fraction,

@@ -60,6 +60,8 @@ void add_backend(CLI::App& app, Context::Settings& settings) {
   add(app, "--backend", "NAME", settings.backend, parse_choice<BackendKind>,
       choices<BackendKind>() + " [auto: a GPU if one works]");
   add(app, "--device", "N", settings.device, parse_device, "The GPU's number, from 0 [0]");
+  add(app, "--devices", "LIST", settings.devices, parse_devices,
+      "Several GPUs to use together, such as 0,1,2,3, or all");
   add(app, "--instructions", "NAME", settings.instructions, parse_choice<InstructionSet>,
       "The CPU's vector code: " + choices<InstructionSet>() + " [auto]");
 }

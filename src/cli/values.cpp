@@ -7,6 +7,7 @@
 #include <limits>
 #include <optional>
 
+#include "tailcov/context.hpp"
 #include "util/dates.hpp"
 #include "util/strings.hpp"
 
@@ -50,6 +51,18 @@ int parse_device(std::string_view text) {
   const Index number = parse_count(text);
   if (number > std::numeric_limits<int>::max()) reject(text, "the number of a GPU");
   return static_cast<int>(number);
+}
+
+std::vector<int> parse_devices(std::string_view text) {
+  if (text == "all") return all_devices();
+  std::vector<int> devices;
+  for (std::size_t first = 0, comma = 0; comma != detail::kNotFound; first = comma + 1) {
+    comma = text.find(',', first);
+    const auto device = non_negative<int>(text.substr(first, comma - first));
+    if (!device) reject(text, "all, or GPUs' numbers such as 0,1");
+    devices.push_back(*device);
+  }
+  return devices;
 }
 
 double parse_positive(std::string_view text) { return positive<double>(text, "a positive number"); }

@@ -32,6 +32,7 @@ Index parse_count(std::string_view text);
 Index parse_positive_count(std::string_view text);
 int parse_threads(std::string_view text);
 int parse_device(std::string_view text);
+std::vector<int> parse_devices(std::string_view text);
 double parse_positive(std::string_view text);
 /// "on", "off", a number that is 0 or more, or else a word.
 detail::OptionValue parse_option_value(std::string_view text);

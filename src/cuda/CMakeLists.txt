@@ -11,6 +11,7 @@ target_link_libraries(tailcov_cuda_headers INTERFACE tailcov_headers)
 
 add_library(tailcov_cuda_host OBJECT
   cuda_backend.cpp
+  device/current_device.cpp
   device/device.cpp
   device/memory_ops.cpp
   device/resources.cpp
@@ -27,6 +28,8 @@ add_library(tailcov_cuda_host OBJECT
   threshold/candidate_solver.cpp
   threshold/pairs.cpp
   threshold/scan.cpp
+  threshold/screen.cpp
+  threshold/shared_scan.cpp
   threshold/threshold_ops.cpp)
 target_link_libraries(tailcov_cuda_host PRIVATE tailcov_internal tailcov_cuda_headers)
 list(JOIN CMAKE_CUDA_ARCHITECTURES ", " architectures)

@@ -15,6 +15,8 @@ int device_count() { return 0; }
 
 int find_device(int /*asked*/) { refuse(); }
 
+bool has_chosen_device() { return false; }
+
 void describe_installation(int /*device*/, const Note& /*note*/) { refuse(); }
 
 int device_holding(const MatrixView& /*view*/) { return -1; }
@@ -27,9 +29,7 @@ std::shared_ptr<void> allocate_on(int /*device*/, std::int64_t /*bytes*/) { refu
 
 std::vector<ScreenKind> available_screens(int /*device*/) { refuse(); }
 
-std::unique_ptr<GpuBackend> make_backend(Runtime& /*runtime*/, int /*device*/,
-                                         ScreenKind /*screen*/, ResourceCache* /*cache*/) {
-  refuse();
-}
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+std::unique_ptr<GpuBackend> make_backend(Runtime& /*runtime*/, Gpus /*gpus*/) { refuse(); }
 
 }  // namespace tailcov::detail::cuda

@@ -3,30 +3,35 @@
 #include <nvtx3/nvToolsExt.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "cuda/linalg/algebra.hpp"
 #include "cuda/model/resident_model.hpp"
 #include "cuda/operations.hpp"
-#include "cuda/threshold/scan.hpp"
+#include "cuda/threshold/screen.hpp"
 #include "linalg/sparse.hpp"
 #include "util/enum_names.hpp"
+#include "util/text.hpp"
 
 namespace tailcov::detail::cuda {
 namespace {
 
 class CudaBackend final : public GpuBackend {
  public:
-  CudaBackend(Runtime& runtime, int number, ScreenKind screen, ResourceCache* cache)
+  CudaBackend(Runtime& runtime, Gpus gpus)
       : GpuBackend(runtime),
-        device_(number, static_cast<cudaStream_t>(runtime.settings().stream),
-                runtime.settings().device_memory_budget, cache),
-        screen_(screen),
+        gpus_(std::move(gpus)),
+        current_(gpus_.choices[0].device),
+        device_(gpus_.choices[0].device, static_cast<cudaStream_t>(runtime.settings().stream),
+                runtime.settings().device_memory_budget, gpus_.cache),
+        screen_(gpus_.choices[0].screen),
         operations_{.memory = make_memory_ops(runtime, device_),
                     .dense = make_dense_ops(runtime, device_),
                     .columns = make_column_ops(device_),
                     .huber = make_huber_ops(device_),
                     .kendall = make_kendall_ops(runtime, device_),
-                    .threshold = make_threshold_ops(runtime, device_, screen)} {
+                    .threshold = make_threshold_ops(runtime, device_, gpus_, peak_of_others_)} {
+    if (const auto blocks = gpus_.choices[0].max_blocks) device_.limit_grids(*blocks);
     runtime.steps().mark_with(
         {.enter = [](const char* name) { nvtxRangePushA(name); }, .leave = [] { nvtxRangePop(); }});
   }
@@ -34,8 +39,10 @@ class CudaBackend final : public GpuBackend {
   void describe(Summary& summary) override {
     summary.backend = name_of(BackendKind::cuda);
     summary.device = properties_of(device_.number()).name;
+    if (peak_of_others_ > 0)
+      summary.device += ", and " + counted(std::ssize(gpus_.choices) - 1, "other GPU");
     summary.screen = screen_name(screen_);
-    summary.peak_device_bytes = device_.budget().peak();
+    summary.peak_device_bytes = std::max(device_.budget().peak(), peak_of_others_);
   }
 
   // In `repair`, the list of pairs may have twice the capacity that it uses, and Thrust's sort
@@ -53,7 +60,6 @@ class CudaBackend final : public GpuBackend {
   }
 
   double time_screen() override { return cuda::time_screen(device_, screen_); }
-  void limit_grids(Index blocks) override { device_.limit_grids(blocks); }
 
   std::shared_ptr<ResidentModel> load(const ModelParts& parts) override {
     return std::make_shared<ResidentModel>(device_, parts);
@@ -67,17 +73,16 @@ class CudaBackend final : public GpuBackend {
     return model.inverse(device_).solve(runtime(), device_, columns);
   }
 
-  std::vector<double> column_dots(ConstBlock left, ConstBlock right) override {
-    return cuda::column_dots(device_, left, right);
-  }
-
   void finish() override { device_.stream().wait(); }
 
  private:
   [[nodiscard]] const Operations& operations() const override { return operations_; }
 
+  Gpus gpus_;
+  CurrentDevice current_;
   Device device_;
   ScreenKind screen_;
+  std::int64_t peak_of_others_ = 0;
   Operations operations_;
 };
 
@@ -105,9 +110,8 @@ std::vector<ScreenKind> available_screens(int device) {
   return {ScreenKind::cublas};
 }
 
-std::unique_ptr<GpuBackend> make_backend(Runtime& runtime, int device, ScreenKind screen,
-                                         ResourceCache* cache) {
-  return std::make_unique<CudaBackend>(runtime, device, screen, cache);
+std::unique_ptr<GpuBackend> make_backend(Runtime& runtime, Gpus gpus) {
+  return std::make_unique<CudaBackend>(runtime, std::move(gpus));
 }
 
 }  // namespace tailcov::detail::cuda

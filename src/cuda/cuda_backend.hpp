@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,9 @@ int device_count();
 /// The number of the device asked for, or of the current one for -1. Throws `UnavailableError`,
 /// with the reason, if there is no such device that this build can use.
 int find_device(int asked);
+
+/// Whether the application has chosen a GPU for the calling thread, or has used one on it.
+bool has_chosen_device();
 
 using Note = std::function<void(const char* heading, const std::string& text)>;
 
@@ -57,6 +61,21 @@ constexpr const char* screen_name(ScreenKind kind) {
 /// The screens that this build can run on the device.
 std::vector<ScreenKind> available_screens(int device);
 
+/// A GPU, and how a call runs the kernels on it.
+struct GpuChoice {
+  int device = 0;
+  ScreenKind screen = ScreenKind::cublas;
+  /// The most blocks in a grid, if that is less than the card allows.
+  std::optional<Index> max_blocks{};
+};
+
+/// The GPUs of one call. The first runs it, and the others share step V's scan.
+struct Gpus {
+  std::vector<GpuChoice> choices;
+  /// Where their handles, streams and memory pools are borrowed from. It may be null.
+  ResourceCache* cache = nullptr;
+};
+
 class ResidentModel;
 
 /// A GPU's back end, with what it can do beyond a fit. Blocks are in device memory.
@@ -66,8 +85,6 @@ class GpuBackend : public Backend {
 
   /// The time for each pair of a short run of this back end's screen.
   virtual double time_screen() = 0;
-  /// Launches each later kernel with at most this many blocks.
-  virtual void limit_grids(Index blocks) = 0;
 
   /// Copies a model's scatter to the device. The copy can outlive this back end.
   virtual std::shared_ptr<ResidentModel> load(const ModelParts& parts) = 0;
@@ -75,14 +92,10 @@ class GpuBackend : public Backend {
   virtual void multiply(const ResidentModel& model, ConstBlock columns, Block result) = 0;
   /// `ScatterInverse::solve`.
   [[nodiscard]] virtual bool solve(ResidentModel& model, Block columns) = 0;
-  /// The dot product of each column of `left` with the same column of `right`.
-  virtual std::vector<double> column_dots(ConstBlock left, ConstBlock right) = 0;
   /// Waits for all queued work, and throws if any failed. Call it if a result stays on the device.
   virtual void finish() = 0;
 };
 
-/// It borrows its handles, streams and memory pool from the cache, if there is one.
-std::unique_ptr<GpuBackend> make_backend(Runtime& runtime, int device, ScreenKind screen,
-                                         ResourceCache* cache);
+std::unique_ptr<GpuBackend> make_backend(Runtime& runtime, Gpus gpus);
 
 }  // namespace tailcov::detail::cuda

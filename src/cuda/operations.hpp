@@ -15,8 +15,9 @@ std::unique_ptr<DenseOps> make_dense_ops(Runtime& runtime, Device& device);
 std::unique_ptr<ColumnOps> make_column_ops(Device& device);
 std::unique_ptr<HuberOps> make_huber_ops(Device& device);
 std::unique_ptr<KendallOps> make_kendall_ops(Runtime& runtime, Device& device);
-std::unique_ptr<ThresholdOps> make_threshold_ops(Runtime& runtime, Device& device,
-                                                 ScreenKind screen);
+/// A scan raises `peak_of_others` to the most memory that it took on a GPU other than the first.
+std::unique_ptr<ThresholdOps> make_threshold_ops(Runtime& runtime, Device& device, const Gpus& gpus,
+                                                 std::int64_t& peak_of_others);
 
 /// An upper bound on the scratch memory of `ColumnOps` and `KendallOps`.
 std::int64_t column_scratch_bytes(Index rows, Index cols);

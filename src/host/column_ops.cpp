@@ -1,7 +1,9 @@
 // `ColumnOps` on the CPU.
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "host/huber_column.hpp"
@@ -38,6 +40,18 @@ ColumnProfile profile_of(const double* values, Index count) {
   return {.range = range,
           .fingerprint = fingerprint,
           .is_mostly_one_value = has_majority(values, count, range.observed)};
+}
+
+SquareSums square_sums(const double* values, const double* weights, Index count) {
+  double terms = 0;
+  double squared_terms = 0;
+#pragma omp simd simdlen(8) reduction(+ : terms, squared_terms)
+  for (Index t = 0; t < count; ++t) {
+    const double term = weights[t] * values[t] * values[t];
+    terms += term;
+    squared_terms += term * term;
+  }
+  return {.terms = terms, .squared_terms = squared_terms};
 }
 
 // A sum for each row. add(j, first, sums, scratch) adds column j's terms for the rows from `first`
@@ -103,28 +117,21 @@ class CpuColumnOps final : public ColumnOps {
     dense::scale(runtime_, data, by_row, by_column);
   }
 
-  std::vector<double> squared_column_norms(ConstBlock data) override {
-    std::vector<double> norms(data.cols);
-    for_each_column(runtime_, data, [&](Index j) {
-      norms[j] = dense::dot(data.column(j), data.column(j), data.rows);
+  std::vector<double> column_dots(ConstBlock left, ConstBlock right) override {
+    std::vector<double> dots(left.cols);
+    for_each_column(runtime_, left, [&](Index j) {
+      dots[j] = dense::dot(left.column(j), right.column(j), left.rows);
     });
-    return norms;
+    return dots;
   }
 
   std::vector<SquareSums> weighted_squares(ConstBlock data,
-                                           std::span<const double> by_row) override {
-    std::vector<SquareSums> sums(data.cols);
+                                           std::span<const double> weights) override {
+    const Index lists = std::ssize(weights) / std::max<Index>(data.rows, 1);
+    std::vector<SquareSums> sums(data.cols * lists);
     for_each_column(runtime_, data, [&](Index j) {
-      const double* values = data.column(j);
-      double terms = 0;
-      double squared_terms = 0;
-#pragma omp simd simdlen(8) reduction(+ : terms, squared_terms)
-      for (Index t = 0; t < data.rows; ++t) {
-        const double term = by_row[t] * values[t] * values[t];
-        terms += term;
-        squared_terms += term * term;
-      }
-      sums[j] = {.terms = terms, .squared_terms = squared_terms};
+      for (Index k = 0; k < lists; ++k)
+        sums[k * data.cols + j] = square_sums(data.column(j), &weights[k * data.rows], data.rows);
     });
     return sums;
   }
@@ -162,13 +169,23 @@ class CpuColumnOps final : public ColumnOps {
     });
   }
 
+  // A column's gaps are first listed without a branch, which would often be mispredicted.
   void fill_gaps(Block data, ConstBlock observed, ConstBlock scores, ConstBlock basis) override {
-    for_each_column(runtime_, data, [&](Index j) {
-      for (Index t = 0; t < data.rows; ++t) {
-        if (observed(t, j) != 0) continue;
-        double value = 0;
-        for (Index k = 0; k < basis.cols; ++k) value += scores(t, k) * basis(j, k);
-        data(t, j) = value;
+    const Array by_row = dense::allocate(runtime_, scores.cols, scores.rows);
+    dense::copy(runtime_, dense::view(scores).transposed(), by_row);
+    runtime_.for_ranges(data.cols, columns_per_task(data.rows), [&](Index begin, Index end) {
+      std::vector<Index> gaps(data.rows);
+      std::vector<double> loadings(basis.cols);
+      for (Index j = begin; j < end; ++j) {
+        std::size_t count = 0;
+        for (Index t = 0; t < data.rows; ++t) {
+          gaps[count] = t;
+          count += std::bit_cast<std::uint64_t>(observed(t, j)) == 0 ? 1 : 0;
+        }
+        for (Index k = 0; k < basis.cols; ++k) loadings[k] = basis(j, k);
+        for (const Index t : std::span(gaps).first(count))
+          data(t, j) =
+              std::transform_reduce(loadings.begin(), loadings.end(), by_row.column(t), 0.0);
       }
     });
   }

@@ -14,7 +14,7 @@ class CpuBackend final : public Backend {
       : Backend(runtime),
         kernels_(&kernels),
         operations_{.memory = host::make_memory_ops(runtime),
-                    .dense = host::make_dense_ops(runtime, kernels),
+                    .dense = host::make_dense_ops(runtime),
                     .columns = host::make_column_ops(runtime),
                     .huber = host::make_huber_ops(runtime, kernels),
                     .kendall = host::make_kendall_ops(runtime),

@@ -14,7 +14,6 @@
 
 #include <cstdint>
 
-#include "host/gram_kernel.hpp"
 #include "host/kernels.hpp"
 
 // NOLINTBEGIN(*-avoid-c-arrays)
@@ -32,11 +31,7 @@ template <class Isa>
 class KernelTemplates {
  public:
   static constexpr Kernels table() noexcept {
-    return {.huber_sums = huber_sums,
-            .pair_sums = pair_sums,
-            .screen = screen,
-            .gram_tile = kDoubles > 2 ? GramKernel<Isa>::run : nullptr,
-            .format = kFormat};
+    return {.huber_sums = huber_sums, .pair_sums = pair_sums, .screen = screen, .format = kFormat};
   }
 
  private:
@@ -186,11 +181,10 @@ class KernelTemplates {
   }
 
   // Screens the tile whose first pair is `row` and `col` past the block's, and appends its
-  // candidates. With steps d and rounding errors e, Cauchy-Schwarz gives
-  //   |s| <= d_i d_j |sum q_i q_j| / n + e_i + e_j + e_i e_j.
+  // candidates. `ColumnBounds` gives the test.
   //
-  // That sum is exact, because the quantiser's scales keep it from overflowing. The sum for the
-  // squares may wrap, but its terms are not negative, so wrapping only lowers a lower bound.
+  // The sum for q is exact, because the quantiser's scales keep it from overflowing. The sum for
+  // the squares may wrap, but its terms are not negative, so wrapping only lowers a lower bound.
   static Pair* screen_tile(const ScreenBlock& block, std::int64_t row, std::int64_t col,
                            Pair* next) {
     const std::int64_t runs = (block.words - 1) / kFormat.words_per_run + 1;
@@ -213,9 +207,11 @@ class KernelTemplates {
       const std::int64_t j = col + k % kVectors * kWords;
       const float error = block.left.errors[row + i];
       const Floats sum = to_floats(sums[i][k % kVectors] - bias);
-      const Floats bound = Floats(Ints(sum) & 0x7FFF'FFFF) *
-                               (block.left.steps[row + i] * load<Floats>(block.right.steps + j)) +
-                           ((1 + error) * load<Floats>(block.right.errors + j) + error);
+      const Floats bound =
+          Floats(Ints(sum) & 0x7FFF'FFFF) *
+              (block.left.steps[row + i] * load<Floats>(block.right.steps + j)) +
+          ((block.left.roots[row + i] + error) * load<Floats>(block.right.errors + j) +
+           error * load<Floats>(block.right.roots + j));
       passed[i / kRowsInWord] |=
           std::uint64_t{
               Isa::sign_bits(bound * bound > block.factor * to_floats(squares[i][k % kVectors]))}

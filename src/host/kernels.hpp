@@ -36,10 +36,11 @@ struct ScreenFormat {
 /// Consecutive packed panels of the left or the right side. Each column u is about d q, for
 /// integers q and a step d.
 struct ScreenPanels {
-  /// The bytes of q, and those of `square_rounded_down(u)`.
+  /// The bytes of q, and those of `square_rounded_down`.
   const std::uint32_t* values;
   const std::uint32_t* squares;
-  /// For each column, d / sqrt(n), and the root mean square of its rounding error u - d q.
+  /// The fields of each column's `ColumnBounds`.
+  const float* roots;
   const float* steps;
   const float* errors;
 };
@@ -72,30 +73,6 @@ struct NumberedColumns {
   std::int64_t first;
 };
 
-/// How many columns `Kernels::gram_tile` packs at a time. Three panels of them fit the L1 cache,
-/// and an odd number keeps the panels in different cache sets.
-constexpr std::int64_t kGramDepth = 127;
-
-/// `count` consecutive rows of a column-major matrix.
-struct GramRows {
-  const double* values;
-  std::int64_t stride;
-  std::int64_t count;
-};
-
-/// A tile of a Gram matrix. `result` and `scratch` are sized for counts of rows that are rounded up
-/// to kRowPadding.
-struct GramTile {
-  GramRows left;
-  GramRows right;
-  /// The number of columns in each.
-  std::int64_t depth;
-  double* result;
-  std::int64_t result_stride;
-  /// Room for kGramDepth columns of both.
-  double* scratch;
-};
-
 struct Kernels {
   /// One pass of the Huber solver. `count` is a multiple of kRowPadding, and the padding has weight
   /// 0.
@@ -111,10 +88,6 @@ struct Kernels {
   /// Writes the indices of each pair with col < row that the bounds cannot exclude, and returns
   /// their number. It may write one element past them.
   std::int64_t (*screen)(const ScreenBlock& block, Pair* candidates);
-
-  /// result += left right'. If they are the same rows, only the lower triangle is right. It is null
-  /// for 128-bit vectors, where BLAS is quicker.
-  void (*gram_tile)(const GramTile& tile);
 
   ScreenFormat format;
 };

@@ -10,7 +10,7 @@
 namespace tailcov::detail::host {
 
 std::unique_ptr<MemoryOps> make_memory_ops(Runtime& runtime);
-std::unique_ptr<DenseOps> make_dense_ops(Runtime& runtime, const Kernels& kernels);
+std::unique_ptr<DenseOps> make_dense_ops(Runtime& runtime);
 std::unique_ptr<ColumnOps> make_column_ops(Runtime& runtime);
 std::unique_ptr<HuberOps> make_huber_ops(Runtime& runtime, const Kernels& kernels);
 std::unique_ptr<KendallOps> make_kendall_ops(Runtime& runtime);

@@ -38,6 +38,7 @@ QuantisedColumns::QuantisedColumns(Runtime& runtime, const ScreenFormat& format,
       left_{{runtime.budget(), words_ * padded_cols_}, {runtime.budget(), words_ * padded_cols_}},
       right_{{runtime.budget(), words_ * padded_cols_}, {runtime.budget(), words_ * padded_cols_}},
       starts_(runtime.budget(), runs_ * padded_cols_),
+      roots_(runtime.budget(), padded_cols_),
       steps_(runtime.budget(), padded_cols_),
       errors_(runtime.budget(), padded_cols_) {
   const std::vector<double> zeros(words_ * kRowsPerWord);
@@ -51,33 +52,27 @@ QuantisedColumns::QuantisedColumns(Runtime& runtime, const ScreenFormat& format,
 
 std::int64_t QuantisedColumns::bytes(const ScreenFormat& format, Index rows, Index cols) {
   const Index words = words_of(rows);
-  return bytes_of<std::uint32_t>(4 * words + ceil_div(words, format.words_per_run) + 2,
+  return bytes_of<std::uint32_t>(4 * words + ceil_div(words, format.words_per_run) + 3,
                                  round_up(cols, kPanelMultiple));
 }
 
 // The largest c for which q = round(c u) fits a byte, and no lane or total can overflow. It is 0
 // for a column of zeros.
-double QuantisedColumns::multiplier(const double* column) const {
-  double largest = 0;
-  double max_lane_squares = 0;
-  for (Index first = 0; first < words_; first += format_.words_per_run) {
-    std::array<double, kRowsPerWord> squares{};
-    std::array<double, kRowsPerWord> sizes{};
-    for (Index word = first; word < std::min(words_, first + format_.words_per_run); ++word) {
-      for (Index k = 0; k < kRowsPerWord; ++k) {
-        const double value = column[word * kRowsPerWord + k];
-        squares[k] += value * value;
-        sizes[k] = std::max(sizes[k], std::abs(value));
-      }
-    }
-    largest = std::max(largest, std::ranges::max(sizes));
-    max_lane_squares =
-        std::max({max_lane_squares, squares[0] + squares[1], squares[2] + squares[3]});
-  }
+double QuantisedColumns::multiplier(const double* column, double largest) const {
   if (largest == 0) return 0;
   const double most = std::min(format_.largest_value / largest,
                                multiplier_within(0x1p31 - 2, to_double(rows_), rows_));
   if (!format_.split_lanes) return most;
+  double max_lane_squares = 0;
+  for (Index first = 0; first < words_; first += format_.words_per_run) {
+    std::array<double, kRowsPerWord> squares{};
+    for (Index word = first; word < std::min(words_, first + format_.words_per_run); ++word) {
+      for (Index k = 0; k < kRowsPerWord; ++k)
+        squares[k] += std::pow(column[word * kRowsPerWord + k], 2);
+    }
+    max_lane_squares =
+        std::max({max_lane_squares, squares[0] + squares[1], squares[2] + squares[3]});
+  }
   return std::min(most, multiplier_within(0x1p15 - 1, max_lane_squares, 2 * format_.words_per_run));
 }
 
@@ -86,7 +81,11 @@ void QuantisedColumns::quantise(const double* column, Index col, std::span<std::
   std::uint8_t* biased = scratch.data();
   std::uint8_t* signed_values = biased + count;
   std::uint8_t* squares = signed_values + count;
-  const double scale = multiplier(column);
+  double largest = 0;
+#pragma omp simd simdlen(8) reduction(max : largest)
+  for (Index t = 0; t < count; ++t) largest = std::max(largest, std::abs(column[t]));
+  const double scale = multiplier(column, largest);
+  const double g = square_scale(largest);
   const double step = scale > 0 ? 1 / scale : 0;
   const int offset = format_.largest_value;
   double error = 0;
@@ -97,10 +96,12 @@ void QuantisedColumns::quantise(const double* column, Index col, std::span<std::
     error += (column[t] - step * integer) * (column[t] - step * integer);
     biased[t] = integer + format_.left_offset;
     signed_values[t] = integer;
-    squares[t] = square_rounded_down(column[t]);
+    squares[t] = square_rounded_down(column[t], g);
   }
-  steps_.data()[col] = static_cast<float>(step / std::sqrt(to_double(rows_)));
-  errors_.data()[col] = static_cast<float>(std::sqrt(error / to_double(rows_)));
+  const ColumnBounds bounds(step, error, g, rows_);
+  roots_.data()[col] = bounds.root;
+  steps_.data()[col] = bounds.step;
+  errors_.data()[col] = bounds.error;
   pack(biased, words_, format_.left_width, col, left_.values.data());
   pack(squares, words_, format_.left_width, col, left_.squares.data());
   pack(signed_values, words_, format_.right_width, col, right_.values.data());
@@ -127,6 +128,7 @@ void QuantisedColumns::quantise(const double* column, Index col, std::span<std::
 ScreenPanels QuantisedColumns::panels(const Side& side, Index first) const {
   return {.values = side.values.data() + first * words_,
           .squares = side.squares.data() + first * words_,
+          .roots = roots_.data() + first,
           .steps = steps_.data() + first,
           .errors = errors_.data() + first};
 }

@@ -31,7 +31,7 @@ class QuantisedColumns {
   };
 
   void quantise(const double* column, Index col, std::span<std::uint8_t> scratch);
-  [[nodiscard]] double multiplier(const double* column) const;
+  [[nodiscard]] double multiplier(const double* column, double largest) const;
   [[nodiscard]] ScreenPanels panels(const Side& side, Index first) const;
 
   ScreenFormat format_;
@@ -42,6 +42,7 @@ class QuantisedColumns {
   Side left_;
   Side right_;
   Buffer<std::uint32_t> starts_;
+  Buffer<float> roots_;
   Buffer<float> steps_;
   Buffer<float> errors_;
 };

@@ -19,12 +19,13 @@ constexpr Index kBlockRows = 12;
 // a multiple of every right panel's width.
 Index block_cols(Index rows) { return 32 * std::clamp<Index>(1500 / rows, 1, 6); }
 
-// The side of a task's square tile of pairs. It is small enough that its doubles stay in the L3
-// cache, and that each thread gets several tiles.
+// The side of a task's square tile of pairs. The recheck fetches each of a tile's columns from
+// memory once, so a large tile is quicker. It is small enough that one side's doubles stay in the
+// L3 cache, and that each thread gets several tiles.
 Index tile_side(Index rows, Index cols, int threads) {
-  const Index by_cache = 160'000 / rows;
+  const Index by_cache = 480'000 / rows;
   const auto by_balance = static_cast<Index>(to_double(cols) / std::sqrt(32.0 * threads));
-  return kPanelMultiple * std::clamp<Index>(std::min(by_cache, by_balance) / kPanelMultiple, 1, 8);
+  return kPanelMultiple * std::clamp<Index>(std::min(by_cache, by_balance) / kPanelMultiple, 1, 24);
 }
 
 // Room for the candidates of a block, after as many survivors of earlier ones.
@@ -96,7 +97,8 @@ class Scan {
     // candidates might not fit, so that the lock is seldom taken.
     const Buffer<Pair> pairs(runtime_->budget(), buffer_pairs(columns_->rows));
     Index held = 0;
-    for (; block < blocks; block += stride) {
+    Index rechecks = 0;
+    for (; block < blocks && !is_over_limit(); block += stride) {
       const Index row = corner.row + block % down * kBlockRows;
       const Index col = corner.col + block / down * width;
       const ScreenBlock bounds = quantised_.block(
@@ -104,13 +106,14 @@ class Scan {
           {.row = std::min(row + kBlockRows, end_row), .col = std::min(col + width, end_col)},
           level);
       const Index candidates = kernels_->screen(bounds, pairs.data() + held);
+      rechecks += candidates;
       held += recheck(panel, pairs.span().subspan(held, candidates), level);
-      if (held <= kBlockRows * width) continue;
-      survivors_->take(pairs.span().first(std::exchange(held, 0)), *cursor_);
-      if (is_over_limit()) return block + stride;
+      if (held > kBlockRows * width)
+        survivors_->take(pairs.span().first(std::exchange(held, 0)), *cursor_);
     }
     survivors_->take(pairs.span().first(held), *cursor_);
-    return kAllBlocks;
+    cursor_->count_rechecks(rechecks);
+    return block < blocks ? block : kAllBlocks;
   }
 
   // Computes each candidate's moments in double precision, moves those that survive to the front,

@@ -19,11 +19,10 @@ using Length = std::size_t;
 void dgemm_(Flag, Flag, Int, Int, Int, Real, const double*, Int, const double*, Int, Real, double*,
             Int, Length, Length);
 void dsyrk_(Flag, Flag, Int, Int, Real, const double*, Int, Real, double*, Int, Length, Length);
-void dsymv_(Flag, Int, Real, const double*, Int, const double*, Int, Real, double*, Int, Length);
 void dgemv_(Flag, Int, Int, Real, const double*, Int, const double*, Int, Real, double*, Int,
             Length);
 void dsytrs_(Flag, Int, Int, const double*, Int, const int*, double*, Int, int&, Length);
-void dlatrd_(Flag, Int, Int, double*, Int, double*, double*, double*, Int, Length);
+void dlarfg_(Int, double&, double*, Int, double&);
 void dstemr_(Flag, Flag, Int, double*, double*, Real, Real, Int, Int, int&, double*, double*, Int,
              Int, int*, int&, double*, Int, int*, Int, int&, Length, Length);
 void dlarft_(Flag, Flag, Int, Int, const double*, Int, const double*, double*, Int, Length, Length);
@@ -38,7 +37,6 @@ void dpotrs_(Flag, Int, Int, const double*, Int, double*, Int, int&, Length);
 void dsytrf_(Flag, Int, double*, Int, int*, double*, Int, int&, Length);
 void dsyevr_(Flag, Flag, Flag, Int, double*, Int, Real, Real, Int, Int, Real, int&, double*,
              double*, Int, int*, double*, Int, int*, Int, int&, Length, Length, Length);
-void dsyevd_(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, int&, Length, Length);
 void dstevr_(Flag, Flag, Int, double*, double*, Real, Real, Int, Int, Real, int&, double*, double*,
              Int, int*, double*, Int, int*, Int, int&, Length, Length);
 }
@@ -129,11 +127,6 @@ void syrk(Operand factor, Block result, AlphaBeta scalars) {
          1);
 }
 
-void symv(ConstBlock matrix, const double* vector, double* result) {
-  const BlasCall call;
-  dsymv_("L", narrow(matrix.rows), 1.0, matrix.data, leading(matrix), vector, 1, 0.0, result, 1, 1);
-}
-
 bool potrf(Block matrix) {
   int info = 0;
   const BlasCall call;
@@ -178,20 +171,6 @@ std::vector<double> syevr(Block matrix, Block vectors) {
   return work.values;
 }
 
-std::vector<double> syevd(Block matrix, std::span<double> work) {
-  std::vector<double> values(matrix.rows);
-  std::vector<int> integers(kIntegerWorkPerRow * matrix.rows);
-  int info = 0;
-  const BlasCall call;
-  dsyevd_("V", "L", narrow(matrix.rows), matrix.data, leading(matrix), values.data(), work.data(),
-          narrow(std::ssize(work)), integers.data(), narrow(std::ssize(integers)), info, 1, 1);
-  if (info != 0)
-    throw NumericalError(fmt::format("LAPACK's eigensolver failed with info {}", info));
-  return values;
-}
-
-Index syevd_workspace(Index size) { return (2 * size + kWorkPerRow) * size; }
-
 void add_gemv(Operand matrix, const double* vector, double* result) {
   const ConstBlock stored = matrix.block;
   const BlasCall call;
@@ -217,10 +196,11 @@ void sytrs(ConstBlock factors, const std::vector<int>& pivots, Block columns) {
           pivots.data(), columns.data, leading(columns), info, 1);
 }
 
-void latrd(Block matrix, double* off_diagonal, double* reflectors, Block work) {
+double larfg(std::span<double> values) {
+  double tau = 0;
   const BlasCall call;
-  dlatrd_("L", narrow(matrix.rows), narrow(work.cols), matrix.data, leading(matrix), off_diagonal,
-          reflectors, work.data, leading(work), 1);
+  dlarfg_(narrow(std::ssize(values)), values[0], values.data() + 1, 1, tau);
+  return tau;
 }
 
 std::vector<double> stemr(std::vector<double> diagonal, std::vector<double> off_diagonal,

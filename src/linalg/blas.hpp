@@ -15,8 +15,6 @@ namespace tailcov::detail::blas {
 void gemm(Operand left, Operand right, Block result, AlphaBeta scalars);
 /// result = alpha factor factor' + beta result.
 void syrk(Operand factor, Block result, AlphaBeta scalars);
-/// result = matrix vector.
-void symv(ConstBlock matrix, const double* vector, double* result);
 /// result += matrix vector.
 void add_gemv(Operand matrix, const double* vector, double* result);
 
@@ -33,18 +31,14 @@ void trsm(ConstBlock factor, Block rows);
 /// matrix is overwritten.
 std::vector<double> syevr(Block matrix, Block vectors);
 
-/// Returns all of the eigenvalues, ascending, and replaces the matrix by their eigenvectors.
-std::vector<double> syevd(Block matrix, std::span<double> work);
-Index syevd_workspace(Index size);
-
 /// Replaces the matrix by its factors L D L', and returns the pivots.
 std::vector<int> sytrf(Block matrix);
 /// columns = (L D L')^-1 columns.
 void sytrs(ConstBlock factors, const std::vector<int>& pivots, Block columns);
 
-/// Reduces the first `work.cols` columns of the matrix to tridiagonal form, and writes the matrix W
-/// for the update of the rest.
-void latrd(Block matrix, double* off_diagonal, double* reflectors, Block work);
+/// Makes the Householder reflector I - tau v v' that zeroes all but the first value, and returns
+/// tau. The first value becomes its image, and the others those of v, which starts with 1.
+double larfg(std::span<double> values);
 /// All eigenvalues of a tridiagonal matrix, ascending, and their eigenvectors. Empty if it fails.
 std::vector<double> stemr(std::vector<double> diagonal, std::vector<double> off_diagonal,
                           Block vectors);

@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "linalg/blas.hpp"
+#include "linalg/kernels/kernels.hpp"
 
 namespace tailcov::detail::dense {
 namespace {
@@ -21,14 +22,49 @@ Index piece_length(Index length, Index longest) {
   return std::max(round_up(ceil_div(length, pieces), kRowPadding), kRowPadding);
 }
 
+StridedRows rows_of(Operand operand) {
+  const ConstBlock stored = operand.block;
+  return {.values = stored.data,
+          .row_step = operand.is_transposed ? stored.stride : 1,
+          .column_step = operand.is_transposed ? 1 : stored.stride,
+          .count = operand.rows()};
+}
+
+// One tile of a symmetric product. The work space, of half a megabyte at most, is outside the
+// budget, as BLAS's own is.
+void symmetric_tile(const Kernels& kernels, Operand left, Operand right, Block result,
+                    AlphaBeta scalars, bool is_diagonal) {
+  if (kernels.add_product == nullptr) {
+    if (is_diagonal && left.block.data == right.block.data) {
+      blas::syrk(left, result, scalars);
+    } else {
+      blas::gemm(left, right, result, scalars);
+    }
+    return;
+  }
+  for (Index j = 0; j < result.cols && scalars.beta != 1; ++j) {
+    for (double& entry : std::span(result.column(j), result.rows))
+      entry = scalars.beta == 0 ? 0 : scalars.beta * entry;
+  }
+  const auto scratch = allocate_host(array_bytes(result.rows, kPackedDepth) +
+                                     array_bytes(result.cols, kPackedDepth));
+  kernels.add_product({.left = rows_of(left),
+                       .right = rows_of(right.flipped()),
+                       .depth = left.cols(),
+                       .alpha = scalars.alpha,
+                       .is_diagonal = is_diagonal,
+                       .result = result.data,
+                       .result_stride = result.stride,
+                       .scratch = static_cast<double*>(scratch.get())});
+}
+
 // A matrix product divided into tasks. Each task is a tile of the result. If there are few tiles,
 // the inner dimension is also cut into slices, whose partial products are added in a fixed order.
 class TiledProduct {
  public:
-  TiledProduct(Operand left, Operand right, bool symmetric, TileRoutine routine = {})
+  TiledProduct(Operand left, Operand right, bool symmetric)
       : left_(left),
         right_(right),
-        routine_(std::move(routine)),
         symmetric_(symmetric),
         height_(piece_length(left.rows(), kTile)),
         width_(symmetric ? height_ : piece_length(right.cols(), kTile)) {
@@ -55,9 +91,9 @@ class TiledProduct {
     runtime.for_each(tiles() * slices_, [&](Index task) {
       const Index slice = task / tiles();
       if (slice == 0) {
-        run_tile(task, slice, result, scalars);
+        run_tile(runtime, task, slice, result, scalars);
       } else {
-        run_tile(task % tiles(), slice,
+        run_tile(runtime, task % tiles(), slice,
                  partial.column_range((slice - 1) * result.cols, result.cols),
                  {.alpha = scalars.alpha});
       }
@@ -79,7 +115,8 @@ class TiledProduct {
   [[nodiscard]] Index tiles_down() const { return ceil_div(left_.rows(), height_); }
   [[nodiscard]] Index tiles() const { return tiles_down() * ceil_div(right_.cols(), width_); }
 
-  void run_tile(Index tile, Index slice, Block result, AlphaBeta scalars) const {
+  void run_tile(const Runtime& runtime, Index tile, Index slice, Block result,
+                AlphaBeta scalars) const {
     const Index row = tile % tiles_down() * height_;
     const Index col = tile / tiles_down() * width_;
     const Index rows = std::min(height_, result.rows - row);
@@ -87,20 +124,18 @@ class TiledProduct {
     const Index first = left_.cols() * slice / slices_;
     const Index depth = left_.cols() * (slice + 1) / slices_ - first;
     const Operand left = left_.part(row, first, rows, depth);
+    const Operand right = right_.part(first, col, depth, cols);
     const Block target = result.block(row, col, rows, cols);
-    if (symmetric_ && row < col) return;
-    if (routine_) {
-      routine_(left, right_.part(first, col, depth, cols), target);
-    } else if (symmetric_ && row == col && left_.block.data == right_.block.data) {
-      blas::syrk(left, target, scalars);
-    } else {
-      blas::gemm(left, right_.part(first, col, depth, cols), target, scalars);
+    if (!symmetric_) {
+      blas::gemm(left, right, target, scalars);
+    } else if (row >= col) {
+      symmetric_tile(kernels_for(runtime.settings().instructions), left, right, target, scalars,
+                     row == col);
     }
   }
 
   Operand left_;
   Operand right_;
-  TileRoutine routine_;
   bool symmetric_;
   Index height_;
   Index width_;
@@ -181,11 +216,6 @@ void multiply(Runtime& runtime, Operand left, Operand right, Block result, Alpha
   TiledProduct(left, right, false).run(runtime, result, scalars);
 }
 
-void gram(Runtime& runtime, Operand factor, Block result, const TileRoutine& routine) {
-  TiledProduct(factor, factor.flipped(), true, routine).run(runtime, result, {});
-  copy_lower_to_upper(runtime, result);
-}
-
 void lower_product(Runtime& runtime, Operand left, Operand right, Block result, AlphaBeta scalars) {
   TiledProduct(left, right, true).run(runtime, result, scalars);
 }
@@ -195,26 +225,23 @@ void symmetric_product(Runtime& runtime, Operand left, Operand right, Block resu
   copy_lower_to_upper(runtime, result);
 }
 
-// A task takes a panel of columns: its diagonal tile, and the rest both as it is and transposed, a
-// few columns at a time so that the second pass finds them in the cache.
+// A task takes a panel of columns, and the panels' sums are then added in a fixed order.
 void symmetric_times(Runtime& runtime, ConstBlock matrix, const double* vector, double* result) {
   const Index size = matrix.rows;
-  if (size < 4 * kTile) {
-    blas::symv(matrix, vector, result);
+  const Kernels& kernels = kernels_for(runtime.settings().instructions);
+  const auto multiply_panel = [&](Index begin, Index end, double* sums) {
+    std::fill(sums + begin, sums + size, 0.0);
+    kernels.add_symmetric_times({&matrix(begin, begin), matrix.stride, size - begin, end - begin},
+                                vector + begin, sums + begin);
+  };
+  if (size <= kLargestSerialMatrix) {
+    multiply_panel(0, size, result);
     return;
   }
-  const Index width = piece_length(size, size / kEnoughTasks);
-  const Index panels = ceil_div(size, width);
-  const Array partial = allocate(runtime, size, panels);
+  const Index width = piece_length(size, std::max<Index>(size / kEnoughTasks, 64));
+  const Array partial = allocate(runtime, size, ceil_div(size, width));
   runtime.for_ranges(size, width, [&](Index begin, Index end) {
-    double* const sums = partial.column(begin / width);
-    blas::symv(matrix.block(begin, begin, end - begin, end - begin), vector + begin, sums + begin);
-    std::fill(sums + end, sums + size, 0.0);
-    for (Index j = begin; j < end && end < size; j += kRowPadding) {
-      const ConstBlock below = matrix.block(end, j, size - end, std::min(kRowPadding, end - j));
-      blas::add_gemv(below, vector + j, sums + end);
-      blas::add_gemv(transposed(below), vector + end, sums + j);
-    }
+    multiply_panel(begin, end, partial.column(begin / width));
   });
   runtime.for_ranges(size, width, [&](Index begin, Index end) {
     std::fill(result + begin, result + end, 0.0);

@@ -2,7 +2,6 @@
 
 // Multithreaded dense algebra on host blocks. Results have the same bits for any number of threads.
 
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -28,14 +27,12 @@ void scale(Runtime& runtime, Block block, std::span<const double> by_row,
 /// result = alpha left right + beta result.
 void multiply(Runtime& runtime, Operand left, Operand right, Block result, AlphaBeta scalars = {});
 
-/// A routine for one tile of a product: result = left right.
-using TileRoutine = std::function<void(Operand left, Operand right, Block result)>;
-
-/// result = factor x factor', both triangles. A `routine` takes the place of BLAS.
-void gram(Runtime& runtime, Operand factor, Block result, const TileRoutine& routine = {});
-
 /// `multiply` for the lower triangle of a square result. Entries above it may be overwritten.
 void lower_product(Runtime& runtime, Operand left, Operand right, Block result, AlphaBeta scalars);
+
+/// Up to this size, a product with a vector is too short to share among threads. So an eigenproblem
+/// runs mostly on one.
+constexpr Index kLargestSerialMatrix = 600;
 
 /// result = matrix vector, for a symmetric matrix that is given by its lower triangle.
 void symmetric_times(Runtime& runtime, ConstBlock matrix, const double* vector, double* result);
@@ -43,6 +40,11 @@ void symmetric_times(Runtime& runtime, ConstBlock matrix, const double* vector, 
 /// result = left right, where that is known to be symmetric. Only the lower triangle is computed,
 /// and it is copied to the upper.
 void symmetric_product(Runtime& runtime, Operand left, Operand right, Block result);
+
+/// result = factor x factor', both triangles.
+inline void gram(Runtime& runtime, Operand factor, Block result) {
+  symmetric_product(runtime, factor, factor.flipped(), result);
+}
 
 /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
 [[nodiscard]] bool cholesky(Runtime& runtime, Block matrix);

@@ -8,7 +8,6 @@
 #include <numeric>
 #include <optional>
 
-#include "linalg/blas.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/tridiagonal_form.hpp"
 
@@ -67,7 +66,7 @@ bool are_the_leading(Runtime& runtime, ConstBlock matrix, const std::vector<doub
 // Returns nothing if the matrix is too small for Lanczos to pay, or its result cannot be trusted.
 std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matrix, Block vectors,
                                               double tolerance) {
-  if (matrix.rows < 100 || matrix.rows < 16 * vectors.cols) return std::nullopt;
+  if (matrix.rows < 100 || matrix.rows < 32 * vectors.cols) return std::nullopt;
   constexpr Index kMaxRestarts = 100;
   UnitTraceProduct product{.runtime = &runtime, .matrix = matrix, .trace = 0};
   for (Index j = 0; j < matrix.rows; ++j) product.trace += matrix(j, j);
@@ -87,25 +86,10 @@ std::optional<std::vector<double>> by_lanczos(Runtime& runtime, ConstBlock matri
   return std::vector(found.begin(), found.end());
 }
 
-// The leading eigenpairs from all of them, by divide and conquer. The matrix is overwritten.
-std::vector<double> leading_of_all(Runtime& runtime, Block matrix, Block vectors) {
-  const Buffer<double> work(runtime.budget(), blas::syevd_workspace(matrix.rows));
-  std::vector<double> values = blas::syevd(matrix, work.span());
-  std::ranges::reverse(values);
-  values.resize(vectors.cols);
-  for (Index k = 0; k < vectors.cols; ++k)
-    std::copy_n(matrix.column(matrix.cols - 1 - k), matrix.rows, vectors.column(k));
-  return values;
-}
-
-std::vector<double> by_lapack(Runtime& runtime, ConstBlock matrix, Block vectors) {
+std::vector<double> by_reduction(Runtime& runtime, ConstBlock matrix, Block vectors) {
   const Array scratch = allocate(runtime, matrix.rows, matrix.cols);
   copy(runtime, view(matrix), scratch);
-  if (matrix.rows > kLargestInOneCall && vectors.cols > 0)
-    return eigenpairs_in_steps(runtime, scratch, vectors);
-  // For over an eighth of the eigenpairs, finding all is quicker than bisection.
-  return 8 * vectors.cols > matrix.rows ? leading_of_all(runtime, scratch, vectors)
-                                        : blas::syevr(scratch, vectors);
+  return eigenpairs_by_reduction(runtime, scratch, vectors);
 }
 
 }  // namespace
@@ -113,13 +97,13 @@ std::vector<double> by_lapack(Runtime& runtime, ConstBlock matrix, Block vectors
 std::vector<double> leading_eigenpairs(Runtime& runtime, ConstBlock matrix, Block vectors) {
   const auto values = by_lanczos(runtime, matrix, vectors, 1e-14);
   const bool found = values && are_the_leading(runtime, matrix, *values, vectors);
-  return found ? *values : by_lapack(runtime, matrix, vectors);
+  return found ? *values : by_reduction(runtime, matrix, vectors);
 }
 
 std::vector<double> estimate_eigenvalues(Runtime& runtime, ConstBlock matrix, Index count) {
   const Array vectors = allocate(runtime, matrix.rows, count);
   const auto values = by_lanczos(runtime, matrix, vectors, 1e-8);
-  return values ? *values : by_lapack(runtime, matrix, vectors);
+  return values ? *values : by_reduction(runtime, matrix, vectors);
 }
 
 }  // namespace tailcov::detail::dense

@@ -7,12 +7,8 @@
 
 namespace tailcov::detail::dense {
 
-/// An eigenproblem up to this size takes one call of LAPACK, which can neither be cancelled nor use
-/// several threads.
-constexpr Index kLargestInOneCall = 600;
-
 // Symmetric eigensolvers on the host, which read the lower triangle. Both use Spectra's Lanczos for
-// a few eigenvalues of a large matrix, and LAPACK otherwise.
+// a few eigenvalues of a large matrix, and the tridiagonal form otherwise.
 
 /// Returns the `vectors.cols` largest eigenvalues, descending, and writes their eigenvectors.
 std::vector<double> leading_eigenpairs(Runtime& runtime, ConstBlock matrix, Block vectors);

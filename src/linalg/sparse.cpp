@@ -1,9 +1,9 @@
 #include "linalg/sparse.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "linalg/dense.hpp"
+#include "linalg/kernels/kernels.hpp"
 
 namespace tailcov::detail {
 
@@ -98,29 +98,41 @@ void renumber_columns(SparseMatrix& matrix, Shard rows) {
 
 namespace {
 
-// result = matrix x `Width` columns, which are stored row by row. Each entry of the matrix is then
-// read once for all of them, and takes one vector operation.
-template <Index Width>
-void multiply_panel(Runtime& runtime, const SparseMatrix& matrix, const double* panel,
-                    Block result) {
-  const Index size = size_of(matrix);
-  const Index work_per_row = (1 + std::ssize(matrix.values) / std::max<Index>(size, 1)) * Width;
-  runtime.for_ranges(size, columns_per_task(4 * work_per_row), [&](Index begin, Index end) {
+// The rows in a task of a product with this many columns.
+Index rows_per_task(const SparseMatrix& matrix, Index cols) {
+  return columns_per_task(cols *
+                          (1 + std::ssize(matrix.values) / std::max<Index>(size_of(matrix), 1)));
+}
+
+void multiply_column(Runtime& runtime, const SparseMatrix& matrix, const double* column,
+                     double* result) {
+  runtime.for_ranges(size_of(matrix), rows_per_task(matrix, 4), [&](Index begin, Index end) {
+    const auto term = [&](Index at) { return matrix.values[at] * column[matrix.columns[at]]; };
     for (Index row = begin; row < end; ++row) {
       // Two sums halve the wait for additions.
-      std::array<double, Width> even{};
-      std::array<double, Width> odd{};
-      const auto add = [&](Index at, std::array<double, Width>& sums) {
-        const double* values = panel + matrix.columns[at] * Width;
-        for (Index k = 0; k < Width; ++k) sums[k] += matrix.values[at] * values[k];
-      };
+      double even = 0;
+      double odd = 0;
       Index at = matrix.row_starts[row];
       for (const Index last = matrix.row_starts[row + 1] - 1; at < last; at += 2) {
-        add(at, even);
-        add(at + 1, odd);
+        even += term(at);
+        odd += term(at + 1);
       }
-      if (at < matrix.row_starts[row + 1]) add(at, even);
-      for (Index k = 0; k < Width; ++k) result(row, k) = even[k] + odd[k];
+      result[row] = (at < matrix.row_starts[row + 1] ? even + term(at) : even) + odd;
+    }
+  });
+}
+
+// `panel` is the transpose of the columns.
+void multiply_panel(Runtime& runtime, const SparseMatrix& matrix, ConstBlock panel, Block result) {
+  const dense::Kernels& kernels = dense::kernels_for(runtime.settings().instructions);
+  runtime.for_ranges(size_of(matrix), rows_per_task(matrix, 8), [&](Index begin, Index end) {
+    std::vector<double> by_row((end - begin) * panel.rows);
+    kernels.sparse_times_panel(
+        {&matrix.row_starts[begin], matrix.columns.data(), matrix.values.data(), end - begin},
+        panel.data, by_row.data());
+    for (Index k = 0; k < panel.rows; ++k) {
+      for (Index row = begin; row < end; ++row)
+        result(row, k) = by_row[(row - begin) * panel.rows + k];
     }
   });
 }
@@ -128,18 +140,17 @@ void multiply_panel(Runtime& runtime, const SparseMatrix& matrix, const double* 
 }  // namespace
 
 void multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns, Block result) {
-  constexpr Index kWidth = 8;
+  constexpr Index kWidth = dense::kSparsePanel;
   Index k = 0;
   if (columns.cols >= kWidth) {
-    const Buffer<double> panel(runtime.budget(), kWidth * columns.rows);
+    const Array panel = dense::allocate(runtime, kWidth, columns.rows);
     for (; k + kWidth <= columns.cols; k += kWidth) {
-      dense::copy(runtime, dense::view(columns.column_range(k, kWidth)).transposed(),
-                  {panel.data(), kWidth, columns.rows, kWidth});
-      multiply_panel<kWidth>(runtime, matrix, panel.data(), result.column_range(k, kWidth));
+      dense::copy(runtime, dense::view(columns.column_range(k, kWidth)).transposed(), panel);
+      multiply_panel(runtime, matrix, panel, result.column_range(k, kWidth));
     }
   }
   for (; k < columns.cols; ++k)
-    multiply_panel<1>(runtime, matrix, columns.column(k), result.column_range(k, 1));
+    multiply_column(runtime, matrix, columns.column(k), result.column(k));
 }
 
 void distributed_multiply(Runtime& runtime, const SparseMatrix& matrix, ConstBlock columns,

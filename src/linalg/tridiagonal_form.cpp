@@ -1,94 +1,100 @@
 #include "linalg/tridiagonal_form.hpp"
 
 #include <algorithm>
-#include <future>
-#include <thread>
+#include <array>
+#include <utility>
 
 #include "linalg/blas.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/tridiagonal_eigenpairs.hpp"
 
 namespace tailcov::detail::dense {
 namespace {
 
-// -Q'AQ. The sign puts A's largest eigenvalues first in LAPACK's ascending order.
-struct NegatedTridiagonal {
-  std::vector<double> diagonal;
-  std::vector<double> off_diagonal;
-  // The scalars of Q's Householder reflectors, whose vectors are left in the matrix.
-  std::vector<double> reflectors;
+// DSYTRD's blocked algorithm for T = Q'AQ. Each Householder reflector I - tau v v' changes A by
+// -(v w' + w v'). Those terms are kept aside for a panel of columns, and then applied together.
+class Reduction {
+ public:
+  Reduction(Runtime& runtime, Block matrix)
+      : runtime_(runtime),
+        matrix_(matrix),
+        form_{.diagonal = std::vector<double>(matrix.rows),
+              .off_diagonal = std::vector<double>(matrix.rows)},
+        taus_(matrix.rows),
+        left_(allocate(runtime, matrix.rows, 2 * kWidth)),
+        right_(allocate(runtime, matrix.rows, 2 * kWidth)) {
+    const Index size = matrix.rows;
+    for (Index first = 0; first < size; first += kWidth) {
+      const Index end = std::min(first + kWidth, size);
+      for (Index col = first; col < end; ++col) reduce_column(first, col);
+      const Index rest = size - end;
+      lower_product(runtime, left_.row_range(end, rest), transposed(right_.row_range(end, rest)),
+                    matrix.block(end, end, rest, rest), {.alpha = -1, .beta = 1});
+      runtime.poll();
+    }
+  }
+
+  [[nodiscard]] const Tridiagonal& form() const { return form_; }
+
+  // columns = Q columns.
+  void transform_back(Block columns) const {
+    runtime_.for_ranges(columns.cols, 64, [&](Index begin, Index end) {
+      blas::ormtr(matrix_, taus_.data(), columns.column_range(begin, end - begin));
+    });
+  }
+
+ private:
+  static constexpr Index kWidth = 16;
+  using Coefficients = std::array<double, 2 * kWidth>;
+
+  // The panel starts at column `first`. The reflector's vector is left in the column, as by LAPACK.
+  void reduce_column(Index first, Index col) {
+    const Index size = matrix_.rows;
+    const Index terms = 2 * (col - first);
+    const Index below = size - col - 1;
+    double* const column = matrix_.column(col);
+    Coefficients coefficients{};
+    for (Index k = 0; k < terms; ++k) coefficients[k] = -right_(col, k);
+    blas::add_gemv(left_.block(col, 0, below + 1, terms), coefficients.data(), column + col);
+    form_.diagonal[col] = column[col];
+    if (below == 0) return;
+    const double tau = taus_[col] = blas::larfg({column + col + 1, column + size});
+    form_.off_diagonal[col] = std::exchange(column[col + 1], 1);
+
+    // With zeros above v, the product can start at the panel's first row, which is aligned.
+    double* const v = left_.column(terms);
+    double* const w = left_.column(terms + 1);
+    std::fill(v + first, v + col + 1, 0.0);
+    std::copy(column + col + 1, column + size, v + col + 1);
+    symmetric_times(runtime_, matrix_.block(first, first, size - first, size - first), v + first,
+                    w + first);
+    coefficients = {};
+    blas::add_gemv(transposed(right_.block(col + 1, 0, below, terms)), v + col + 1,
+                   coefficients.data());
+    for (double& coefficient : coefficients) coefficient = -coefficient;
+    blas::add_gemv(left_.block(col + 1, 0, below, terms), coefficients.data(), w + col + 1);
+    const double along = tau / 2 * dot(w + col + 1, v + col + 1, below);
+    for (Index i = col + 1; i < size; ++i) w[i] = tau * (w[i] - along * v[i]);
+    std::copy_n(w + col + 1, below, &right_(col + 1, terms));
+    std::copy_n(v + col + 1, below, &right_(col + 1, terms + 1));
+  }
+
+  Runtime& runtime_;
+  Block matrix_;
+  Tridiagonal form_;
+  std::vector<double> taus_;
+  // The panel's terms are left_ right_', with the columns v, w, v, w... and w, v, w, v...
+  Array left_;
+  Array right_;
 };
-
-// DSYTRD's blocked algorithm.
-NegatedTridiagonal reduce_to_tridiagonal(Runtime& runtime, Block matrix) {
-  constexpr Index kWidth = 32;
-  const Index size = matrix.rows;
-  const std::vector<double> zeros(size);
-  NegatedTridiagonal form{.diagonal = zeros, .off_diagonal = zeros, .reflectors = zeros};
-  const Array work = allocate(runtime, size, kWidth);
-  for (Index first = 0; first < size; first += kWidth) {
-    const Index width = std::min(kWidth, size - first);
-    const Index rest = size - first - width;
-    blas::latrd(matrix.block(first, first, size - first, size - first), &form.off_diagonal[first],
-                &form.reflectors[first], work.block(0, 0, size - first, width));
-    const ConstBlock v = matrix.block(first + width, first, rest, width);
-    const ConstBlock w = work.block(width, 0, rest, width);
-    const Block trailing = matrix.block(first + width, first + width, rest, rest);
-    lower_product(runtime, v, transposed(w), trailing, {.alpha = -1, .beta = 1});
-    lower_product(runtime, w, transposed(v), trailing, {.alpha = -1, .beta = 1});
-    runtime.report(to_double(first) / to_double(size));
-  }
-  for (Index j = 0; j < size; ++j) {
-    form.diagonal[j] = -matrix(j, j);
-    form.off_diagonal[j] *= -1;
-  }
-  return form;
-}
-
-// The smallest eigenpairs, from all of them, or none if that fails. DSTEMR cannot be divided, and
-// takes 4 s at a size of 5,000. So it gets a thread and memory of its own, and a cancelled call
-// leaves it to end by itself.
-std::vector<double> smallest_of_all(Runtime& runtime, const NegatedTridiagonal& form,
-                                    Block vectors) {
-  const Index size = vectors.rows;
-  const Reservation reserved(runtime.budget(), bytes_of(size, size));
-  const std::shared_ptr<void> memory = allocate_host(bytes_of(size, size));
-  const Block all{static_cast<double*>(memory.get()), size, size, size};
-  std::packaged_task<std::vector<double>()> task([form, memory, all] {
-    const SerialBlas serial;
-    return blas::stemr(form.diagonal, form.off_diagonal, all);
-  });
-  std::future<std::vector<double>> result = task.get_future();
-  std::thread(std::move(task)).detach();
-  while (result.wait_for(std::chrono::milliseconds(100)) != std::future_status::ready)
-    runtime.poll();
-  std::vector<double> values = result.get();
-  if (values.empty()) return values;
-  copy(runtime, view(all.column_range(0, vectors.cols)), vectors);
-  values.resize(vectors.cols);
-  return values;
-}
-
-// For over an eighth of the eigenpairs, finding all is quicker than bisection.
-std::vector<double> smallest_eigenpairs(Runtime& runtime, const NegatedTridiagonal& form,
-                                        Block vectors) {
-  if (8 * vectors.cols > vectors.rows) {
-    if (std::vector<double> values = smallest_of_all(runtime, form, vectors); !values.empty())
-      return values;
-  }
-  const auto [values, found] = blas::stevr(form.diagonal, form.off_diagonal, vectors.cols);
-  copy(runtime, found, vectors);
-  return values;
-}
 
 }  // namespace
 
-std::vector<double> eigenpairs_in_steps(Runtime& runtime, Block matrix, Block vectors) {
-  const NegatedTridiagonal form = reduce_to_tridiagonal(runtime, matrix);
-  std::vector<double> values = smallest_eigenpairs(runtime, form, vectors);
-  for (double& value : values) value = -value;
-  runtime.for_ranges(vectors.cols, 128, [&](Index begin, Index end) {
-    blas::ormtr(matrix, form.reflectors.data(), vectors.column_range(begin, end - begin));
-  });
+std::vector<double> eigenpairs_by_reduction(Runtime& runtime, Block matrix, Block vectors) {
+  if (vectors.cols == 0) return {};
+  const Reduction reduction(runtime, matrix);
+  std::vector<double> values = largest_eigenpairs(runtime, reduction.form(), vectors);
+  reduction.transform_back(vectors);
   return values;
 }
 

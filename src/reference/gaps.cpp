@@ -79,7 +79,13 @@ Filled filled(const MatrixXd& y) {
   const auto cap = std::min<Index>(std::min(y.rows() - 1, y.cols()) / 2, 20);
   Index k = 0;
   const double edge = 1.1 * std::pow(1 + std::sqrt(p / n), 2);
-  while (k < cap && eigenvalues(z.transpose() * z / n).reverse()(k) > edge) refit(++k);
+  while (k < cap) {
+    const VectorXd values = eigenvalues(z.transpose() * z / n).reverse();
+    if (values(k) <= edge) break;
+    k = (values.head(std::clamp<Index>(2 * k, 1, cap)).array() > std::max(edge, values(k) / 2))
+            .count();
+    refit(k);
+  }
   if (k > 0) {
     balance(root_mean_squares_of_rows(z - low_rank, seen).cwiseMax(0.1));
     refit(k);

@@ -20,6 +20,7 @@ class Loops : NonMovable {
   void run(int threads, Index count, const std::function<void(Index)>& task);
   /// Whether a task of the current loop has thrown, so that a long task may as well stop.
   [[nodiscard]] bool has_failed() const { return failed_; }
+  [[nodiscard]] TaskLog* log() const { return log_; }
 
  private:
   void run_logged(Index count, const std::function<void(Index)>& task);

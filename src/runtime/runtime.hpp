@@ -30,6 +30,9 @@ class Runtime : NonMovable {
   [[nodiscard]] const Communicator& comm() const { return comm_; }
   [[nodiscard]] Steps& steps() { return steps_; }
 
+  /// Null, unless a benchmark has asked for it.
+  [[nodiscard]] TaskLog* task_log() const { return loops_.log(); }
+
   /// Takes one thread fewer, and returns its scratch memory to the budget. False if there is only
   /// one.
   bool give_up_a_thread();

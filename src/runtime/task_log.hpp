@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "runtime/attachments.hpp"
+#include "tailcov/matrix.hpp"
 
 namespace tailcov::detail {
 
@@ -25,6 +26,9 @@ struct TaskLog {
     std::vector<double> tasks;
   };
   std::vector<Loop> loops;
+  /// Of step V's pairs, how many were rechecked in double precision, and how many survived that.
+  Index rechecks = 0;
+  Index survivors = 0;
 };
 
 }  // namespace tailcov::detail

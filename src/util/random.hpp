@@ -30,6 +30,13 @@ class Random {
     return radius * std::cos(angle);
   }
 
+  /// Student's t with 4 degrees of freedom. Its chi-squared is twice the sum of two exponentials.
+  double student_4() {
+    const double product = uniform();
+    const double quarter = -std::log(product * uniform()) / 2;
+    return normal() / std::sqrt(quarter);
+  }
+
  private:
   std::mt19937_64 engine_;
   std::optional<double> spare_;

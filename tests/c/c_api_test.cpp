@@ -273,5 +273,25 @@ TEST_F(CApi, RefusesNullsAndCutsALongMessageBetweenCharacters) {
   EXPECT_EQ(error.message, name.substr(0, 1022));
 }
 
+TEST(CDevices, AreAListOrAll) {
+  const auto status_with = [](const std::int64_t* devices, std::int64_t count) {
+    tailcov_settings settings;
+    tailcov_settings_init(&settings, sizeof settings);
+    settings.devices = devices;
+    settings.device_count = count;
+    tailcov_context* context = nullptr;
+    tailcov_error error{};
+    tailcov_context_create(&settings, &context, &error);
+    tailcov_context_destroy(context);
+    return std::string(std::data(error.message));
+  };
+  const std::vector<std::int64_t> devices{1, 0, 1};
+  EXPECT_EQ(status_with(devices.data(), 2), "");
+  EXPECT_EQ(status_with(nullptr, TAILCOV_ALL_DEVICES), "");
+  EXPECT_EQ(status_with(devices.data(), 3), "GPU 1 is listed twice");
+  EXPECT_NE(status_with(nullptr, 2), "");
+  EXPECT_NE(status_with(devices.data(), -2), "");
+}
+
 }  // namespace
 }  // namespace tailcov::test

@@ -1,5 +1,6 @@
 # One suite, linked twice: to CUDA, and to the emulator.
-add_library(tailcov_gpu_tests OBJECT device_test.cpp main.cpp model_test.cpp scan_test.cpp)
+add_library(tailcov_gpu_tests OBJECT device_test.cpp main.cpp model_test.cpp scan_test.cpp
+            several_gpus_test.cpp)
 optimise_lightly(tailcov_gpu_tests)
 target_link_libraries(tailcov_gpu_tests PUBLIC tailcov_common_tests tailcov_cuda_headers)
 foreach(call cudaMalloc cudaMallocFromPoolAsync cudaFree cudaFreeAsync)
@@ -19,7 +20,7 @@ set_tests_properties(Gpu.OnHardware.cublas PROPERTIES SKIP_RETURN_CODE 77
                      ENVIRONMENT TAILCOV_TEST_SCREEN=cublas)
 
 add_executable(tailcov-emulated-tests ../emulator/counts_test.cpp ../emulator/emulator_test.cpp
-               ../emulator/machines_test.cpp)
+               ../emulator/machines_test.cpp ../emulator/nodes_test.cpp)
 compile_as_kernels(../emulator/emulator_test.cpp)
 optimise_lightly(tailcov-emulated-tests)
 target_link_libraries(tailcov-emulated-tests PRIVATE
@@ -39,5 +40,6 @@ endforeach()
 add_executable(tailcov-emulated-bench)
 target_link_libraries(tailcov-emulated-bench PRIVATE tailcov_gpu_bench ${TAILCOV_EMULATED_LIBRARY})
 add_test(NAME Emulated.Benchmark COMMAND tailcov-emulated-bench 30 200 1)
+add_test(NAME Emulated.Benchmark.genes COMMAND tailcov-emulated-bench 30 200 1 genes)
 
 include(mutants.cmake)

@@ -76,10 +76,21 @@ TEST(DeviceInput, ArrivesInPiecesInEitherOrder) {
 }
 
 TEST(DeviceOutput, ArrivesInPieces) {
-  const std::vector<Index> values = all_indices(5 * cuda::PinnedBuffer::kBytes / 16 + 3);
+  Runtime runtime{Context()};
   cuda::Device device(0, nullptr, std::int64_t{1} << 30);
+  const std::vector<Index> indices = all_indices(5 * cuda::PinnedBuffer::kBytes / 8 + 3);
+  const std::vector<std::int32_t> narrow(indices.begin(), indices.end());
+  std::vector<Index> found(indices.size());
   cuda::Scratch scratch(device);
-  EXPECT_EQ(cuda::download(device, scratch.copy_of<Index>(values)), values);
+  cuda::download(runtime, device, scratch.copy_of<std::int32_t>(narrow), found.data());
+  EXPECT_EQ(found, indices);
+
+  const Matrix values = gaussian(400'003, 3, 1);
+  const Array padded = device.array(values.rows(), values.cols());
+  cuda::copy(device, block_of(values), padded, cudaMemcpyHostToDevice);
+  Matrix back(values.rows(), values.cols());
+  cuda::download(runtime, device, padded, block_of(back));
+  EXPECT_EQ(relative_error(back, values), 0);
 }
 
 TEST(DeviceInput, IsRefusedWhereTheViewIsWrongOrTheHostMustReadIt) {
@@ -147,7 +158,7 @@ TEST(DeviceFit, IsCheckedOnSamplesThatUseEveryStep) {
 
 TEST(DeviceFit, PassesTheFirstUseCheckWithEachScreen) {
   const Context context({.backend = BackendKind::cuda});
-  EXPECT_EQ(GpuState::checked_choice(context, cuda::find_device(-1)).warning, "");
+  EXPECT_EQ(GpuState::checked(context, cuda::find_device(-1)).warning, "");
 }
 
 TEST(DeviceFit, PassesTheSelfTest) {

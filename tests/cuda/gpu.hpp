@@ -41,7 +41,7 @@ class OnDevice {
 
 /// A context on the GPU, with the screen under test. It skips the check of its first use, which has
 /// tests of its own.
-Context gpu_context(Context::Settings settings = {});
+Context gpu_context(Context::Settings settings = {}, std::optional<Index> max_blocks = {});
 
 /// The library's allocations pass through here, on a real GPU and on the emulated one.
 struct Allocations {

@@ -24,16 +24,17 @@ cuda::ScreenKind screen_under_test() {
   return cuda::available_screens(cuda::find_device(-1)).front();
 }
 
-Context gpu_context(Context::Settings settings) {
+Context gpu_context(Context::Settings settings, std::optional<Index> max_blocks) {
   settings.backend = BackendKind::cuda;
-  return GpuState::with_choice({}, std::move(settings), {.screen = screen_under_test()});
+  return GpuState::with_choice({}, std::move(settings),
+                               {.screen = screen_under_test(), .max_blocks = max_blocks});
 }
 
 std::vector<Context> contexts_under_test() { return {gpu_context()}; }
 
 std::vector<MakeBackend> backends_under_test() {
   return {[](Runtime& runtime) {
-    return cuda::make_backend(runtime, cuda::find_device(-1), screen_under_test(), nullptr);
+    return cuda::make_backend(runtime, {{{cuda::find_device(-1), screen_under_test()}}});
   }};
 }
 

@@ -32,6 +32,7 @@ add_library(tailcov_emulator OBJECT
   allocation_api.cpp
   cublas.cpp
   cusolver.cpp
+  driver_api.cpp
   instrumentation.cpp
   loader.cpp
   machine.cpp
@@ -49,7 +50,7 @@ target_compile_definitions(tailcov_emulator PRIVATE THRUST_DEVICE_SYSTEM=THRUST_
                            $<$<BOOL:${TAILCOV_FINDS_RACES}>:TAILCOV_INSTRUMENTED_KERNELS>)
 target_link_libraries(tailcov_emulator PUBLIC tailcov_emulator_headers PRIVATE Boost::context)
 target_link_options(tailcov_emulator INTERFACE LINKER:--wrap=dlopen LINKER:--export-dynamic-symbol=cublas*
-                    LINKER:--export-dynamic-symbol=cusolver*)
+                    LINKER:--export-dynamic-symbol=cusolver* LINKER:--export-dynamic-symbol=cu[A-Z]*)
 
 # What a program links in place of the library.
 add_library(tailcov_emulated_archive STATIC ${TAILCOV_HOST_OBJECTS})

@@ -10,10 +10,6 @@ using namespace tailcov::emulator;
 
 // NOLINTBEGIN(readability-identifier-naming, readability-inconsistent-declaration-parameter-name)
 
-struct CUmemPoolHandle_st {  // NOLINT(misc-use-internal-linkage)
-  int device;
-};
-
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   const Call call(__func__);
   void* reserved = call.fails() ? nullptr : reserve(bytes);

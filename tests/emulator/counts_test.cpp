@@ -6,9 +6,13 @@
 #include "core/threshold/grid.hpp"
 #include "cuda/device/transfer.hpp"
 #include "cuda/gpu.hpp"
-#include "cuda/threshold/scan.hpp"
+#include "cuda/threshold/screen.hpp"
 #include "emulator/emulator.hpp"
+#include "linalg/blas.hpp"
+#include "support/algebra.hpp"
 #include "support/support.hpp"
+#include "tailcov/io.hpp"
+#include "util/moments.hpp"
 
 namespace tailcov::test {
 namespace {
@@ -119,17 +123,23 @@ TEST_F(Counted, AModelGoesUpOnceAndItsVectorsStayOnTheDevice) {
   }
 }
 
-// A square of pairs, at the level of a fit of 250 x 1,000,000. It prints the shares that the
+struct Shares {
+  double passed;
+  double rechecked;
+  double survived;
+};
+
+// A square of pairs, at the level of a fit of 1,000,000 such columns. It prints the shares that the
 // roofline takes, and checks its formulas for the traffic.
-TEST_F(Counted, TheScreenAndTheRecheckMoveWhatTheRooflineCharges) {
+Shares shares_of_pairs(const Matrix& residuals) {
   using namespace detail;
-  constexpr Index kRows = 250;
   constexpr Index kSide = 1024;
   constexpr double kPairs = kSide * kSide;
-  const double level = threshold_rate(kRows, 1'000'000);
-  const Matrix data = with_unit_columns(gaussian(kRows, 2 * kSide, 1));
+  const Index rows = residuals.rows();
+  const double level = threshold_rate(rows, 1'000'000);
+  const Matrix data = with_unit_columns(residuals);
   cuda::Device device(0, nullptr, std::int64_t{1} << 30);
-  const Array columns = device.array(kRows, data.cols());
+  const Array columns = device.array(rows, data.cols());
   cuda::copy(device, block_of(data), columns, cudaMemcpyHostToDevice);
   const cuda::QuantisedColumns quantised(device, columns);
   cuda::Screen screen(device, cuda::ScreenKind::fused, quantised);
@@ -150,19 +160,53 @@ TEST_F(Counted, TheScreenAndTheRecheckMoveWhatTheRooflineCharges) {
 
   emulator::configure({});
   cuda::recheck(device.stream(), part, {.to_find = level, .to_keep = INFINITY}, {});
-  const Index found = device.stream().read(screen.status()).committed.found;
-  const double passed = to_double(candidates) / kPairs;
-  const double survived = to_double(found) / kPairs;
-  std::cout << "passed " << passed << ", survived " << survived << '\n';
-  EXPECT_LT(passed, 1e-3);
-  EXPECT_GT(survived, passed / 6);
-
-  if (!emulator::finds_races()) return;
+  const cuda::ScanStatus::Counts counts = device.stream().read(screen.status()).committed;
+  const Shares shares{.passed = to_double(candidates) / kPairs,
+                      .rechecked = to_double(counts.rechecked) / kPairs,
+                      .survived = to_double(counts.found) / kPairs};
+  std::cout << "passed " << shares.passed << ", rechecked " << shares.rechecked << ", survived "
+            << shares.survived << '\n';
+  if (!emulator::finds_races()) return shares;
   // A patch and the atomic that places it are all that the screen writes.
   EXPECT_EQ(screened.kernel_writes, patches * (16 + 8));
-  // Beside the columns, each lane reads the patch and the status.
-  const double read = to_double(emulator::counts().kernel_reads);
-  EXPECT_NEAR(read / to_double(16 * kRows * candidates), 1.1, 0.1);
+  // Beside the columns, each lane reads the patch, and the status once.
+  const Index columns_read = 4 * quantised.depth * candidates + 16 * rows * counts.rechecked;
+  EXPECT_GE(emulator::counts().kernel_reads, columns_read + 32 * Index{16} * patches);
+  EXPECT_LE(emulator::counts().kernel_reads, columns_read + 32 * Index{32} * patches + 100'000);
+  return shares;
+}
+
+TEST_F(Counted, TheScreenAndTheRecheckMoveWhatTheRooflineCharges) {
+  const Shares light = shares_of_pairs(gaussian(250, 2048, 1));
+  EXPECT_LT(light.passed, 1e-3);
+  EXPECT_LT(light.rechecked, 2 * light.survived);
+  const Shares heavy = shares_of_pairs(heavy_tailed(250, 2048, 1));
+  EXPECT_LT(heavy.passed, 8e-3);
+  EXPECT_LT(heavy.rechecked, 4 * heavy.survived);
+}
+
+// The residuals are those of every sixth gene, once 45 principal components are removed. The
+// default fit removes as many.
+TEST_F(Counted, RealGenesPassAsTheRooflineAssumes) {
+  const std::filesystem::path file = TAILCOV_SHARED_DIR "/data/genes.csv";
+  if (!exists(file)) GTEST_SKIP() << file << " is absent";
+  const Table table = read_table(file);
+  const Index rows = table.values.rows();
+  Matrix genes = copy_of(table.values);
+  for (Index j = 0; j < genes.cols(); ++j) {
+    const double mean = detail::mean_of(column_of(genes, j));
+    for (Index t = 0; t < rows; ++t) genes(t, j) -= mean;
+  }
+  genes = with_unit_columns(genes);
+  Matrix gram = times(genes, MatrixView(genes).transposed());
+  Matrix components(rows, 45);
+  detail::blas::syevr(detail::block_of(gram), detail::block_of(components));
+  const Matrix some = matrix_of(rows, 2048, [&](Index t, Index j) { return genes(t, 6 * j); });
+  const Matrix explained = times(components, times(MatrixView(components).transposed(), some));
+  const Shares shares = shares_of_pairs(
+      matrix_of(rows, 2048, [&](Index t, Index j) { return some(t, j) - explained(t, j); }));
+  EXPECT_LT(shares.passed, 8 * shares.survived);
+  EXPECT_LT(shares.rechecked, 2 * shares.survived);
 }
 
 }  // namespace

@@ -7,6 +7,8 @@
 
 #include <cstdint>
 #include <limits>
+#include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -49,6 +51,9 @@ struct Settings {
   Fault fault = Fault::none;
   /// The call with this number fails. Calls that release something have no number.
   std::int64_t failing_call = -1;
+  /// Every launch on this GPU fails.
+  int failing_device = -1;
+  bool has_peer_access = true;
   /// Whether to print the counts when the process ends.
   bool prints_counts = false;
 };
@@ -58,6 +63,10 @@ struct Counts {
   std::string failed_call{};
   /// Launches of the library's own kernels.
   std::int64_t launches = 0;
+  /// The same, for each GPU that had any.
+  std::map<int, std::int64_t> launches_on{};
+  /// The GPUs on which the process would have needed a context.
+  std::set<int> contexts{};
   /// Calls in which the host would wait for the device.
   std::int64_t waits = 0;
   /// The cuBLAS and cuSOLVER handles that were created.
@@ -65,6 +74,9 @@ struct Counts {
   std::int64_t allocations = 0;
   std::int64_t bytes_up = 0;
   std::int64_t bytes_down = 0;
+  /// Between two GPUs: with peer access, and through the host.
+  std::int64_t bytes_direct = 0;
+  std::int64_t bytes_staged = 0;
   std::int64_t library_loads = 0;
   std::int64_t eigenproblems = 0;
   /// cuBLAS's int8 products, and its batches of double ones.

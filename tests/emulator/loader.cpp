@@ -1,5 +1,5 @@
-// Intercepts what the library looks up at run time: cuBLAS and cuSOLVER through dlopen, and a
-// profiler for NVTX.
+// Intercepts what the library looks up at run time: the driver, cuBLAS and cuSOLVER through dlopen,
+// and a profiler for NVTX.
 
 #include <dlfcn.h>
 
@@ -50,8 +50,10 @@ void* __wrap_dlopen(const char* file, int flags) {
   if (file == nullptr || std::string_view(file).find("libcu") == std::string_view::npos)
     return __real_dlopen(file, flags);
   const Call call;
-  ++machine().counts.library_loads;
-  if (!machine().settings.has_libraries) return nullptr;
+  if (!std::string_view(file).starts_with("libcuda.")) {
+    ++machine().counts.library_loads;
+    if (!machine().settings.has_libraries) return nullptr;
+  }
   Dl_info own{};
   dladdr(static_cast<const void*>(&InitializeInjectionNvtx2_fnptr), &own);
   void* module = __real_dlopen(own.dli_fname, RTLD_NOW | RTLD_NOLOAD);

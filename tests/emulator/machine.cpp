@@ -46,6 +46,8 @@ Settings initial_settings() {
   for (std::string word; words >> word;) {
     if (word == "many-multiprocessors") {
       settings.multiprocessors = 16;
+    } else if (word == "four-gpus") {
+      settings.devices = 4;
     } else if (word == "forward") {
       settings.schedule = Schedule::forward;
     } else if (word == "reversed") {
@@ -74,6 +76,16 @@ int& current_device() {
   return device;
 }
 
+bool& has_context() {
+  thread_local bool has = false;
+  return has;
+}
+
+void make_context() {
+  has_context() = true;
+  machine().counts.contexts.insert(current_device());
+}
+
 void configure(const Settings& settings) {
   const Call call;
   machine().settings = settings;
@@ -87,7 +99,7 @@ Counts counts() {
 
 std::int64_t outstanding() {
   const Call call;
-  return machine().live_handles + live_allocations() + queued_work();
+  return machine().live_handles + std::ssize(machine().peers) + live_allocations() + queued_work();
 }
 
 void violation(const std::string& what) {

@@ -15,6 +15,10 @@
 
 #include "emulator/emulator.hpp"
 
+struct CUmemPoolHandle_st {  // NOLINT(readability-identifier-naming): CUDA declares it.
+  int device;
+};
+
 namespace tailcov::emulator {
 
 /// The one object of this type. It is never destroyed, since a static `Context` releases its
@@ -31,6 +35,8 @@ struct Machine {
   Settings settings = initial_settings();
   Counts counts{};
   std::int64_t live_handles = 0;
+  /// Each GPU whose pool another may reach, and that other.
+  std::set<std::pair<int, int>> peers{};
   /// The clock that events read.
   double milliseconds = 0;
   std::mt19937_64 random{1};  // NOLINT(bugprone-random-generator-seed): a failure must repeat.
@@ -39,6 +45,10 @@ struct Machine {
 
 Machine& machine();
 int& current_device();
+/// Whether the calling thread has a context, which is then that of its current device.
+bool& has_context();
+/// What CUDA's runtime does before any work on the current device.
+void make_context();
 
 [[noreturn]] void violation(const std::string& what);
 

@@ -93,8 +93,8 @@ TEST_F(Machine, AnyCallThatFailsIsATypedErrorThatLeaksNothing) {
   }
   // The only failures that may go unreported are in destructors, which run after the results have
   // been read.
-  EXPECT_EQ(overlooked, (decltype(overlooked){"cublasSetStream_v2", "cudaSetDevice",
-                                              "cudaStreamSynchronize", "cusolverDnSetStream"}));
+  EXPECT_EQ(overlooked, (decltype(overlooked){"cublasSetStream_v2", "cudaStreamSynchronize",
+                                              "cusolverDnSetStream"}));
 }
 
 TEST_F(Machine, AnEigenproblemOverCusolversLimitIsSolvedOnTheHost) {

@@ -72,6 +72,7 @@ const Allocation* holding(const void* address, std::size_t bytes) {
 }  // namespace
 
 void* reserve(std::size_t bytes) {
+  make_context();
   if (std::cmp_greater(bytes, free_memory())) return nullptr;
   const Index padded = round_up(static_cast<Index>(bytes), kAlignment);
   const Index page_bytes = round_up(padded, page_size());

@@ -39,8 +39,20 @@ void require_side(const void* first, std::size_t bytes, bool on_device, const ch
 // pageable memory.
 void queue_copy(void* to, std::size_t to_pitch, const void* from, std::size_t from_pitch,
                 std::size_t bytes, std::size_t lines, cudaMemcpyKind kind, cudaStream_t stream) {
+  // Only a copy of the default kind may come from another GPU.
+  const int own = current_device();
+  if (kind == cudaMemcpyDefault) {
+    require(device_of(from) >= 0 && device_of(from) != own,
+            "only a copy from another GPU is emulated with cudaMemcpyDefault");
+    current_device() = device_of(from);
+    Counts& counts = machine().counts;
+    (machine().peers.contains({current_device(), own}) ? counts.bytes_direct
+                                                       : counts.bytes_staged) +=
+        static_cast<std::int64_t>(bytes * lines);
+  }
   require_side(from, (lines - 1) * from_pitch + bytes, kind != cudaMemcpyHostToDevice,
                "a copy's source");
+  current_device() = own;
   require_side(to, (lines - 1) * to_pitch + bytes, kind != cudaMemcpyDeviceToHost,
                "a copy's target");
   if (kind == cudaMemcpyHostToDevice)
@@ -82,7 +94,8 @@ cudaError_t tailcov::emulator::launch(const cudaLaunchConfig_t& config, const vo
                                       std::initializer_list<std::span<const std::byte>> arguments,
                                       std::function<void()> kernel) {
   const Call call("cudaLaunchKernelEx");
-  if (call.fails()) return failure(cudaErrorLaunchOutOfResources);
+  if (call.fails() || current_device() == settings().failing_device)
+    return failure(cudaErrorLaunchOutOfResources);
   const dim3 grid = config.gridDim;
   const dim3 block = config.blockDim;
   const std::size_t shared = config.dynamicSmemBytes;
@@ -96,6 +109,7 @@ cudaError_t tailcov::emulator::launch(const cudaLaunchConfig_t& config, const vo
           "a launch is outside the device's limits");
   for (const auto argument : arguments) check_argument(argument.data(), argument.size());
   ++machine().counts.launches;
+  ++machine().counts.launches_on[current_device()];
   enqueue(config.stream,
           [=, body = std::move(kernel)] { run_grid(grid.x, block.x, shared, body); });
   return cudaSuccess;
@@ -136,6 +150,7 @@ cudaError_t cudaSetDevice(int device) {
   if (call.fails()) return failure(cudaErrorDevicesUnavailable);
   require(device >= 0 && device < settings().devices, "there is no such device");
   current_device() = device;
+  make_context();
   return cudaSuccess;
 }
 

@@ -69,6 +69,7 @@ int device_of_stream(cudaStream_t stream) {
 }
 
 std::shared_ptr<CUstream_st> find(cudaStream_t stream) {
+  make_context();
   const Streams::key_type key{current_device(), canonical(stream)};
   if (key.second == nullptr && !streams().contains(key)) streams()[key] = new_stream();
   require(streams().contains(key), "a stream is not a live one of the current device");
@@ -131,6 +132,7 @@ void synchronise(cudaStream_t stream) {
 }
 
 void synchronise_device() {
+  make_context();
   ++machine().counts.waits;
   for (const auto& [key, stream] : streams()) {
     if (key.first == current_device()) wait_until(*stream, end_of(*stream), stream->clock);

@@ -9,20 +9,25 @@ namespace {
 
 using namespace detail;
 
+// The share of the pairs that the screen passes, at the level of C = 1 at 250 x 20,000.
+double share_passed(const Kernels& kernels, const Matrix& data) {
+  const Index cols = data.cols();
+  Runtime runtime{Context()};
+  const auto backend = make_cpu_backend(runtime, kernels);
+  const Array array = uploaded(*backend, with_unit_columns(data));
+  const QuantisedColumns quantised(runtime, kernels.format, array);
+  std::vector<Pair> room(cols * cols);
+  const Index passed = kernels.screen(
+      quantised.block(quantised, {&array, 0, 0, cols}, {0, 0}, {cols, cols}, 0.206), room.data());
+  return to_double(passed) / to_double(cols * (cols - 1) / 2);
+}
+
+// About 0.12% survive. With one scale for all squares, 3% of the heavy-tailed pairs would pass.
 TEST(Screen, ExcludesNearlyAllOfTheOtherPairs) {
-  constexpr Index kCols = 960;
-  const Matrix columns = with_unit_columns(gaussian(250, kCols, 1));
   for (const Kernels* kernels : all_kernels()) {
-    Runtime runtime{Context()};
-    const auto backend = make_cpu_backend(runtime, *kernels);
-    const Array array = uploaded(*backend, columns);
-    const QuantisedColumns quantised(runtime, kernels->format, array);
-    std::vector<Pair> room(kCols * kCols);
-    const Index passed = kernels->screen(
-        quantised.block(quantised, {&array, 0, 0, kCols}, {0, 0}, {kCols, kCols}, 0.206),
-        room.data());
-    // About 0.12% survive at this level, which is that of C = 1 at 250 x 20,000.
-    EXPECT_LT(to_double(passed) / (kCols * (kCols - 1.0) / 2), 0.012);
+    EXPECT_LT(share_passed(*kernels, gaussian(250, 960, 1)), 0.012);
+    EXPECT_LT(share_passed(*kernels, heavy_tailed(250, 960, 1)),
+              kernels->format.split_lanes ? 0.03 : 0.022);
   }
 }
 

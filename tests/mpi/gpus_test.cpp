@@ -1,10 +1,12 @@
-// The ranks of one node, on the emulator's two GPUs.
+// The ranks of one node, on the emulator's GPUs.
 
+#include <cuda.h>
 #include <cuda_runtime_api.h>
 
 #include "core/backend/arrays.hpp"
 #include "cuda/cuda_backend.hpp"
 #include "emulator/emulator.hpp"
+#include "emulator/machine.hpp"
 #include "support/support.hpp"
 #include "tailcov/mpi.hpp"
 
@@ -13,28 +15,45 @@ namespace {
 
 class Gpus : public testing::Test {
  protected:
-  Gpus() { MPI_Comm_rank(MPI_COMM_WORLD, &rank); }
+  Gpus() {
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    cuCtxSetCurrent(nullptr);
+  }
   void TearDown() override { emulator::configure(emulator::initial_settings()); }
+
+  // The GPUs of four on which a fit makes a context.
+  [[nodiscard]] std::set<int> used_by_a_fit(MPI_Comm ranks, std::vector<int> devices = {}) const {
+    emulator::configure({.devices = 4});
+    static_cast<void>(
+        mpi::fit(ranks, correlated_sample(20, 30, rank), {},
+                 Context({.backend = BackendKind::cuda, .devices = std::move(devices)})));
+    return emulator::counts().contexts;
+  }
 
   int rank = 0;
 };
 
-TEST_F(Gpus, AreTakenInTurn) {
-  int device = -1;
-  const auto look = [&](const Progress& /*now*/) { return cudaGetDevice(&device) == cudaSuccess; };
-  const mpi::ShardedModel model =
-      mpi::fit(MPI_COMM_WORLD, correlated_sample(20, 30, rank), {},
-               Context({.backend = BackendKind::cuda, .progress = look}));
-  EXPECT_EQ(model.summary().backend, "cuda");
-  EXPECT_EQ(device, rank % 2);
+TEST_F(Gpus, AreTakenInTurnAndNoOtherGetsAContext) {
+  EXPECT_EQ(used_by_a_fit(MPI_COMM_WORLD), std::set{rank});
+  EXPECT_EQ(used_by_a_fit(MPI_COMM_WORLD, {2, 3}), std::set{2 + rank % 2});
+  MPI_Comm half = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, rank / 2, 0, &half);
+  EXPECT_EQ(used_by_a_fit(half), std::set{rank});
+  MPI_Comm_free(&half);
+}
+
+TEST_F(Gpus, AreThoseThatTheApplicationChose) {
+  emulator::configure({.devices = 4});
+  ASSERT_EQ(cudaSetDevice(3 - rank), cudaSuccess);
+  EXPECT_EQ(used_by_a_fit(MPI_COMM_WORLD), std::set{3 - rank});
+  EXPECT_EQ(emulator::current_device(), 3 - rank);
 }
 
 TEST_F(Gpus, TakeDataThatIsAlreadyThere) {
   for (const Index rows : {20, 130}) {
     const Matrix own = correlated_sample(rows, 30, rank);
     detail::Runtime runtime{Context()};
-    const auto gpu =
-        detail::cuda::make_backend(runtime, 0, detail::cuda::ScreenKind::fused, nullptr);
+    const auto gpu = detail::cuda::make_backend(runtime, {{{0, detail::cuda::ScreenKind::fused}}});
     const Options options{.factors = Index{2}};
     const mpi::ShardedModel actual =
         mpi::fit(MPI_COMM_WORLD, gpu->memory().view(uploaded(*gpu, own)), options);

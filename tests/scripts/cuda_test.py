@@ -104,10 +104,11 @@ def test_gpu_check_goes_on_after_a_failure_and_reports_every_step(mock, tmp_path
     assert [line for line in lines if line.startswith("FAILED")] == [
         "FAILED  compute-sanitizer's racecheck"
     ]
-    assert sum(line.startswith("passed") for line in lines) == 7
-    assert {"A race", "Ran selftest --backend cuda"} <= set(lines)
+    assert sum(line.startswith("passed") for line in lines) == 8
+    assert {"A race", "Ran selftest --backend cuda --devices all"} <= set(lines)
     assert lines.count("[  PASSED  ] 1 test.") == 4
     assert any("of a DSYRK" in line for line in lines)
+    assert any(line.startswith("2 GPUs: ") for line in lines)
 
 
 def test_gpu_check_refuses_a_machine_without_a_gpu(mock):

@@ -78,6 +78,11 @@ std::vector<double> column_of(const Matrix& matrix, Index col) {
   return {matrix.data() + col * matrix.rows(), matrix.data() + (col + 1) * matrix.rows()};
 }
 
+Matrix heavy_tailed(Index rows, Index cols, std::uint64_t seed) {
+  detail::Random random(seed);
+  return matrix_of(rows, cols, [&](Index /*t*/, Index /*j*/) { return random.student_4(); });
+}
+
 Matrix with_unit_columns(Matrix columns) {
   for (Index j = 0; j < columns.cols(); ++j) {
     double squares = 0;

@@ -28,6 +28,8 @@ Matrix copy_of(const MatrixView& view);
 Matrix matrix_of(Index rows, Index cols, const std::function<double(Index, Index)>& entry);
 Matrix gaussian(Index rows, Index cols, std::uint64_t seed);
 std::vector<double> column_of(const Matrix& matrix, Index col);
+/// Independent values of Student's t with 4 degrees of freedom.
+Matrix heavy_tailed(Index rows, Index cols, std::uint64_t seed);
 /// Each column scaled to mean square 1, unless it is zero.
 Matrix with_unit_columns(Matrix columns);
 

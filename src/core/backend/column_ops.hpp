@@ -30,9 +30,13 @@ class ColumnOps : NonMovable {
   /// Multiplies entry (i, j) by by_row[i] by_column[j]. An empty list stands for ones.
   virtual void scale(Block data, std::span<const double> by_row,
                      std::span<const double> by_column) = 0;
-  virtual std::vector<double> squared_column_norms(ConstBlock data) = 0;
+  /// The dot product of each column of `left` with the same column of `right`.
+  virtual std::vector<double> column_dots(ConstBlock left, ConstBlock right) = 0;
+  std::vector<double> squared_column_norms(ConstBlock data) { return column_dots(data, data); }
+  /// `weights` holds one or more lists of a weight for each row. The result has the sums of all of
+  /// the columns under the first list, then under the second, and so on.
   virtual std::vector<SquareSums> weighted_squares(ConstBlock data,
-                                                   std::span<const double> by_row) = 0;
+                                                   std::span<const double> weights) = 0;
   /// For each row i, the sum of |data(i, j)| by_column[j].
   virtual std::vector<double> absolute_row_sums(ConstBlock data,
                                                 std::span<const double> by_column) = 0;

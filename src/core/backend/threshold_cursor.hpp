@@ -48,6 +48,8 @@ class ThresholdCursor : NonMovable {
   [[nodiscard]] Index max_pairs() const { return grid_->max_pairs; }
 
   void count(Index found) { counted_ += found; }
+  /// Adds to the number of pairs whose moments were computed in double precision.
+  void count_rechecks(Index pairs) { rechecks_ += pairs; }
   /// Moves to the next C, and prunes the pairs. Call it only when the current C is known to keep
   /// more than `max_pairs`, and from one thread at a time.
   void advance(PairSet& pairs) {
@@ -70,6 +72,7 @@ class ThresholdCursor : NonMovable {
 
   [[nodiscard]] Index grid_index() const { return grid_index_; }
   [[nodiscard]] Index counted() const { return counted_; }
+  [[nodiscard]] Index rechecks() const { return rechecks_; }
 
  private:
   [[nodiscard]] Index grid_size() const { return std::ssize(grid_->constants); }
@@ -78,6 +81,7 @@ class ThresholdCursor : NonMovable {
   double rate_;
   std::atomic<Index> grid_index_ = 0;
   std::atomic<Index> counted_ = 0;
+  std::atomic<Index> rechecks_ = 0;
 };
 
 }  // namespace tailcov::detail

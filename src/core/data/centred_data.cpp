@@ -94,9 +94,9 @@ std::vector<double> CentredData::residual_variances(const Eigenbasis& basis,
   return rest;
 }
 
-std::vector<SquareSums> CentredData::weighted_squares(std::span<const double> by_row) {
+std::vector<SquareSums> CentredData::weighted_squares(std::span<const double> weights) {
   return with_gaps_as({}, {},
-                      [&] { return backend_.columns().weighted_squares(data_.values, by_row); });
+                      [&] { return backend_.columns().weighted_squares(data_.values, weights); });
 }
 
 std::vector<double> CentredData::absolute_row_means(std::span<const double> by_column) {

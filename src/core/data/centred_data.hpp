@@ -47,7 +47,7 @@ class CentredData {
   [[nodiscard]] std::vector<double> residual_variances(const Eigenbasis& basis,
                                                        std::span<const double> weights);
   /// `ColumnOps::weighted_squares`.
-  [[nodiscard]] std::vector<SquareSums> weighted_squares(std::span<const double> by_row);
+  [[nodiscard]] std::vector<SquareSums> weighted_squares(std::span<const double> weights);
   /// For each row, the mean of |y_tj| by_column[j].
   [[nodiscard]] std::vector<double> absolute_row_means(std::span<const double> by_column);
 

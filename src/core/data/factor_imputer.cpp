@@ -175,15 +175,20 @@ void FactorImputer::balance(Block data, Side& rows, Side& cols, std::vector<doub
   fill(data);
 }
 
-// Adds factors one at a time, while the next eigenvalue is above the noise edge. Zeros in the gaps
-// create a weaker, spurious copy of each real factor. Refilling the gaps after each factor removes
-// its copy before that could be added.
+// Adds factors while the next eigenvalue is above the noise edge. Zeros in the gaps create a
+// spurious copy of each real factor, which is several times weaker. So a round adds only those over
+// half as strong as its first, and at most doubles their number. Refilling the gaps then removes
+// their copies before those could be added.
 void FactorImputer::add_factors(Block data) {
-  const Index cap = std::min(factor_cap(to_double(data.rows), cols_), kMaxByEdge);
-  for (Index count = 1; count <= cap; ++count) {
-    Eigenbasis basis = leading_eigenbasis(backend_, smaller_gram_matrix(backend_, data), count);
-    if (basis.values.back() / to_double(data.rows) <= noise_edge(to_double(data.rows), cols_))
-      return;
+  const double rows = to_double(data.rows);
+  const Index cap = std::min(factor_cap(rows, cols_), kMaxByEdge);
+  for (Index count = 0; count < cap;) {
+    Eigenbasis basis = leading_eigenbasis(backend_, smaller_gram_matrix(backend_, data),
+                                          std::clamp<Index>(2 * count, 1, cap));
+    const double least = std::max(noise_edge(rows, cols_) * rows, basis.values[count] / 2);
+    if (basis.values[count] <= least) return;
+    std::erase_if(basis.values, [&](double value) { return value <= least; });
+    count = basis.vectors.cols = std::ssize(basis.values);
     refit(data, std::move(basis));
     backend_.runtime().report(to_double(count) / to_double(cap));
   }

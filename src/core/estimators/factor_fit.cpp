@@ -45,7 +45,7 @@ void FactorFit::set_units(const Communicator& comm, std::vector<double> working)
   for (double& xi : parts.xi) xi *= largest;
 }
 
-FactorValues factor_values(BackendView<DenseOps> backend, const FactorFit& fit,
+FactorValues factor_values(BackendView<DenseOps, ColumnOps> backend, const FactorFit& fit,
                            const ThresholdPath& path, SparseCorrelation& correlations) {
   FactorValues result{.values = fit.factors.values};
   if (!fit.held_out) return result;

@@ -53,7 +53,7 @@ struct FactorValues {
 /// The factors' values beside these residual correlations R. After step VI, the level rho gives rho
 /// R the held-out variance of the remaining directions, and rank k adds what that leaves of its
 /// own: g_k max(d_k - rho v_k' R v_k, 0). Otherwise the values are the pilot's eigenvalues.
-FactorValues factor_values(BackendView<DenseOps> backend, const FactorFit& fit,
+FactorValues factor_values(BackendView<DenseOps, ColumnOps> backend, const FactorFit& fit,
                            const ThresholdPath& path, SparseCorrelation& correlations);
 
 /// The model with these residual correlations, which it consumes. It is in the data's units, with

@@ -6,7 +6,7 @@
 
 #include "core/backend/distributed.hpp"
 #include "core/statistics/huber.hpp"
-#include "linalg/eigensolver.hpp"
+#include "linalg/dense.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -18,7 +18,7 @@ constexpr Index kRowsGatheredAtOnce = 2048;
 
 // A small eigenproblem runs on one thread, so then the folds run side by side.
 bool are_side_by_side(BackendView<DenseOps> backend, Index side) {
-  return backend.dense().is_thread_safe() && side <= dense::kLargestInOneCall;
+  return backend.dense().is_thread_safe() && side <= dense::kLargestSerialMatrix;
 }
 
 struct Fold {
@@ -119,9 +119,8 @@ HeldOutSquares from_column_gram(FoldBackend backend, ConstBlock data, ConstBlock
   backend.dense().axpby(held, training, {.alpha = -1, .beta = 1});
 
   const TrainingSpectrum spectrum(backend, training, ranks);
-  std::vector<double> along = diagonal_on_host(
-      backend,
-      product(backend, transposed(spectrum.vectors), product(backend, held, spectrum.vectors)));
+  std::vector<double> along =
+      backend.columns().column_dots(spectrum.vectors, product(backend, held, spectrum.vectors));
   for (Index k = 0; k < ranks; ++k)
     along[k] = spectrum.has_direction(k, std::ssize(intercept)) ? along[k] : 0;
   const std::vector<double> variances = diagonal_on_host(backend, held);

@@ -15,16 +15,21 @@ namespace {
 // independent of r, and no single row can raise it above that.
 double mean_statistic(const Communicator& comm, CentredData& data, std::span<const double> sizes,
                       std::span<const double> weights, const std::vector<double>& excess) {
-  const auto sums_with = [&](std::span<const double> by_row) {
-    std::vector<double> over_size(by_row.size());
-    for (std::size_t t = 0; t < by_row.size(); ++t) over_size[t] = by_row[t] / sizes[t] / sizes[t];
-    return std::pair(data.weighted_squares(over_size), data.observed_sums(by_row));
-  };
   std::vector<double> squared_excess = excess;
   for (double& value : squared_excess) value *= value;
-  const auto [wg, w] = sums_with(weights);
-  const auto [ag, a] = sums_with(excess);
-  const auto [aag, aa] = sums_with(squared_excess);
+  std::vector<double> over_sizes;
+  const auto add_list = [&](std::span<const double> by_row) {
+    for (std::size_t t = 0; t < by_row.size(); ++t)
+      over_sizes.push_back(by_row[t] / sizes[t] / sizes[t]);
+    return data.observed_sums(by_row);
+  };
+  const std::vector<double> w = add_list(weights);
+  const std::vector<double> a = add_list(excess);
+  const std::vector<double> aa = add_list(squared_excess);
+  const std::vector<SquareSums> sums = data.weighted_squares(over_sizes);
+  const SquareSums* const wg = sums.data();
+  const SquareSums* const ag = wg + w.size();
+  const SquareSums* const aag = ag + w.size();
 
   double sum = 0;
   for (std::size_t j = 0; j < w.size(); ++j) {

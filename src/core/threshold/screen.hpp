@@ -16,15 +16,41 @@
 
 namespace tailcov::detail {
 
-constexpr int kSquareScale = 16;
-constexpr int kLargestSquare = 127;
+constexpr double kLargestSquare = 127;
+constexpr double kMaxSquareScale = 16;
 
-/// The byte that stands for u^2: min(floor(kSquareScale u^2), largest). It is rounded down, so that
-/// products of these bytes bound m from below.
-constexpr int square_rounded_down(double value, double largest = kLargestSquare) {
-  const double square = kSquareScale * value * value;
+/// The scale g of a column's squares, given its largest |u|. A large g clips the squares that carry
+/// most of m in a heavy-tailed column, and a small one rounds the others down to 0. So g just fits
+/// the largest square in a byte, but is at least 4, which serves real data best.
+constexpr double square_scale(double largest) {
+  const double reach = largest * largest;
+  if (kMaxSquareScale * reach < kLargestSquare) return kMaxSquareScale;
+  return 4 * reach < kLargestSquare ? kLargestSquare / reach : 4;
+}
+
+/// The byte v that stands for u^2: min(floor(g u^2), largest). It is rounded down, so that products
+/// of these bytes bound m from below.
+constexpr int square_rounded_down(double value, double scale, double largest = kLargestSquare) {
+  const double square = scale * value * value;
   return static_cast<int>(square < largest ? square : largest);
 }
+
+/// What the screen knows of a column u that is about d q, for integers q, with a rounding error
+/// whose root mean square is e. By Cauchy-Schwarz,
+///   |s| <= d_i d_j |q_i . q_j| / n + e_i + e_j + e_i e_j,
+/// and m >= v_i . v_j / (g_i g_j n). The first bound is multiplied by sqrt(g_i g_j), which leaves
+/// the second without its g's:
+///   b = step_i step_j |q_i . q_j| + error_i (root_j + error_j) + root_i error_j.
+struct ColumnBounds {
+  TAILCOV_HOST_DEVICE ColumnBounds(double d, double squared_errors, double g, Index rows)
+      : root(static_cast<float>(std::sqrt(g))),
+        step(static_cast<float>(d * std::sqrt(g / to_double(rows)))),
+        error(static_cast<float>(std::sqrt(g * squared_errors / to_double(rows)))) {}
+
+  float root;
+  float step;
+  float error;
+};
 
 /// The largest multiplier c for quantising q = round(c u) that keeps sum q^2 within `capacity`, for
 /// `count` values with sum u^2 = `squares`. It follows from |q| <= c |u| + sqrt(count) / 2, in
@@ -34,18 +60,18 @@ TAILCOV_HOST_DEVICE inline double multiplier_within(double capacity, double squa
   return (std::sqrt(capacity) - std::sqrt(to_double(count)) / 2) / std::sqrt(squares);
 }
 
-/// The factor f in the screen's test: a pair is excluded if (its bound on |s|)^2 <= f x (the
-/// integer product of its squares).
+/// kappa, less a margin for tests in single precision, whose relative error is about 1e-6 in all.
 ///
-/// theta = (m - s^2) n / (n - 1), so |s| > level sqrt(theta) is s^2 > kappa m, where kappa = a / (1
-/// + a) and a = level^2 n / (n - 1). f is kappa over the integer product's scale, kSquareScale^2 n,
-/// less a margin.
-constexpr float screen_factor(double level, Index rows) {
-  // The kernels test in single precision, with a relative error of about 1e-6 in all.
+/// theta = (m - s^2) n / (n - 1), so |s| > level sqrt(theta) is s^2 > kappa m, where
+/// kappa = a / (1 + a) and a = level^2 n / (n - 1).
+constexpr double screen_kappa(double level, Index rows) {
   constexpr double kFloatMargin = 1e-4;
-  const double kappa = 1 - 1 / (1 + level * level * to_double(rows) / to_double(rows - 1));
-  return static_cast<float>(kappa * (1 - kFloatMargin) /
-                            (kSquareScale * kSquareScale * to_double(rows)));
+  return (1 - 1 / (1 + level * level * to_double(rows) / to_double(rows - 1))) * (1 - kFloatMargin);
+}
+
+/// The factor f in the screen's test: a pair is excluded if b^2 <= f v_i . v_j.
+constexpr float screen_factor(double level, Index rows) {
+  return static_cast<float>(screen_kappa(level, rows) / to_double(rows));
 }
 
 /// Sets a pair's mean and sd from the sum of its products u_i u_j and the sum of their squares. If

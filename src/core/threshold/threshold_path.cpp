@@ -31,6 +31,10 @@ void ThresholdPath::collect(BackendView<DenseOps, ColumnOps, ThresholdOps> backe
   ThresholdCursor cursor(grid_, rate_);
   pairs_ = scan_all_pairs(backend, std::move(residuals), cursor);
   record_cursor(backend.comm(), cursor);
+  if (TaskLog* log = backend.runtime().task_log()) {
+    log->rechecks += cursor.rechecks();
+    log->survivors += cursor.counted();
+  }
 }
 
 void ThresholdPath::collect(BackendView<ThresholdOps> backend, const Matrix& residual, Index rows) {
@@ -79,7 +83,7 @@ void ThresholdPath::scale_sds(std::span<const double> multipliers) {
   std::ranges::transform(residual_sds_, multipliers, residual_sds_.begin(), std::multiplies{});
 }
 
-std::vector<double> ThresholdPath::variances_along(BackendView<DenseOps> backend,
+std::vector<double> ThresholdPath::variances_along(BackendView<DenseOps, ColumnOps> backend,
                                                    SparseCorrelation& correlations,
                                                    ConstBlock vectors) const {
   if (vectors.cols == 0) return {};
@@ -88,8 +92,7 @@ std::vector<double> ThresholdPath::variances_along(BackendView<DenseOps> backend
   if (blend_ > 0)
     backend.dense().multiply(uploaded(backend, dense::view(raw_)), vectors, products,
                              {.alpha = blend_, .beta = 1 - blend_});
-  return backend.comm().sums(
-      diagonal_on_host(backend, product(backend, transposed(vectors), products)));
+  return backend.comm().sums(backend.columns().column_dots(vectors, products));
 }
 
 SparseMatrix ThresholdPath::residual(Runtime& runtime, SparseCorrelation& correlations,

@@ -51,7 +51,7 @@ class ThresholdPath {
   void set_sds(std::vector<double> sds) { residual_sds_ = std::move(sds); }
   void scale_sds(std::span<const double> multipliers);
   /// v' R v for each of the vectors, where R is one of the path's `correlations` after the blend.
-  [[nodiscard]] std::vector<double> variances_along(BackendView<DenseOps> backend,
+  [[nodiscard]] std::vector<double> variances_along(BackendView<DenseOps, ColumnOps> backend,
                                                     SparseCorrelation& correlations,
                                                     ConstBlock vectors) const;
   /// Consumes such a matrix, and returns the model's residual covariance. If there is a blend,

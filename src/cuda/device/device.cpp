@@ -44,24 +44,18 @@ cudaDeviceProp properties_of(int device) {
   return properties;
 }
 
-CurrentDevice::CurrentDevice(int number) : number_(number) {
-  check(cudaGetDevice(&earlier_), "cudaGetDevice");
-  if (number_ != earlier_) check(cudaSetDevice(number_), "cudaSetDevice");
-}
-
-CurrentDevice::~CurrentDevice() {
-  if (number_ != earlier_) ignore(cudaSetDevice(earlier_));
-}
-
 std::shared_ptr<void> allocate_lasting(std::int64_t bytes) {
   if (bytes == 0) return nullptr;
+  int device = 0;
+  check(cudaGetDevice(&device), "cudaGetDevice");
   void* memory = nullptr;
   check_allocation(cudaMalloc(&memory, bytes), bytes, bytes);
-  return {memory, [](void* allocated) { ignore(cudaFree(allocated)); }};
+  return {memory,
+          [device](void* allocated) { release_on(device, [&] { ignore(cudaFree(allocated)); }); }};
 }
 
 Device::Device(int number, cudaStream_t stream, std::int64_t max_bytes, ResourceCache* cache)
-    : current_(number),
+    : number_(number),
       cache_(cache),
       resources_(cached_or_new(cache, number)),
       stream_(stream),

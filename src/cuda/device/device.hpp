@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cuda/device/current_device.hpp"
 #include "cuda/device/resource_cache.hpp"
 #include "cuda/device/resources.hpp"
 #include "linalg/block.hpp"
@@ -13,24 +14,12 @@ namespace tailcov::detail::cuda {
 
 cudaDeviceProp properties_of(int device);
 
-/// Makes a device the calling thread's current one, for as long as it lives.
-class CurrentDevice : NonMovable {
- public:
-  explicit CurrentDevice(int number);
-  ~CurrentDevice();
-
-  [[nodiscard]] int number() const { return number_; }
-
- private:
-  int number_;
-  int earlier_ = 0;
-};
-
 /// Memory on the current device from cudaMalloc, which can outlive a call and its `Context`.
 std::shared_ptr<void> allocate_lasting(std::int64_t bytes);
 
 /// A GPU for the length of one library call: the caller's stream, the `Resources` that the call has
-/// borrowed, and an allocator with a budget.
+/// borrowed, and an allocator with a budget. It must be the current device whenever this object, or
+/// its memory, is made, used or destroyed.
 ///
 /// Memory is allocated and freed in that stream's order. So another stream must wait for this one
 /// before it touches new memory, and must be waited for before that memory is freed.
@@ -40,7 +29,7 @@ class Device : NonMovable {
   Device(int number, cudaStream_t stream, std::int64_t max_bytes, ResourceCache* cache = nullptr);
   ~Device();
 
-  [[nodiscard]] int number() const { return current_.number(); }
+  [[nodiscard]] int number() const { return number_; }
   [[nodiscard]] const Stream& stream() const { return stream_; }
   void limit_grids(Index blocks) { stream_.limit_grids(blocks); }
   [[nodiscard]] MemoryBudget& budget() { return budget_; }
@@ -70,7 +59,7 @@ class Device : NonMovable {
   friend class Scratch;
   [[nodiscard]] std::shared_ptr<void> allocate(std::int64_t bytes) const;
 
-  CurrentDevice current_;
+  int number_;
   ResourceCache* cache_;
   std::shared_ptr<Resources> resources_;
   Stream stream_;

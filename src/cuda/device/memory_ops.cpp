@@ -18,7 +18,7 @@ class CudaMemoryOps final : public MemoryOps {
   }
 
   void download(ConstBlock from, Block to_host) override {
-    copy(device_, from, to_host, cudaMemcpyDeviceToHost);
+    cuda::download(runtime_, device_, from, to_host);
   }
 
   [[nodiscard]] MatrixView view(ConstBlock block) const override {

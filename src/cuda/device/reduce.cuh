@@ -19,8 +19,8 @@ struct Warp {
   __device__ static bool is_first_thread() { return lane() == 0; }
 
   /// A butterfly reduction.
-  template <class Combine>
-  __device__ static double reduce(double value, Combine combine) {
+  template <class Value, class Combine>
+  __device__ static Value reduce(Value value, Combine combine) {
     for (int distance = kWarp / 2; distance > 0; distance /= 2) {
       value = combine(value, __shfl_xor_sync(~0U, value, distance));
     }

@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "cuda/device/current_device.hpp"
+
 namespace tailcov::detail::cuda {
 
 // The pool is our own, so that its settings do not change the application's default one.
@@ -49,16 +51,8 @@ PinnedBuffer::PinnedBuffer() {
 }
 
 std::shared_ptr<Resources> Resources::create(int device) {
-  return {new Resources(device), [device](const Resources* resources) {
-            int earlier = device;
-            const cudaError_t status = cudaGetDevice(&earlier);
-            // A static `Context` can outlive CUDA's runtime, which has then released everything.
-            if (status == cudaErrorCudartUnloading) return;
-            ignore(status);
-            if (earlier != device) ignore(cudaSetDevice(device));
-            delete resources;
-            if (earlier != device) ignore(cudaSetDevice(earlier));
-          }};
+  return {new Resources(device),
+          [device](const Resources* resources) { release_on(device, [&] { delete resources; }); }};
 }
 
 }  // namespace tailcov::detail::cuda

@@ -17,6 +17,8 @@ class MemoryPool {
  public:
   explicit MemoryPool(int device);
 
+  /// Null on a device without pools.
+  [[nodiscard]] cudaMemPool_t get() const { return pool_.get(); }
   /// Returns cudaMalloc's status.
   [[nodiscard]] cudaError_t allocate(void** memory, std::int64_t bytes, const Stream& stream) const;
   void free(void* memory, const Stream& stream) const noexcept;

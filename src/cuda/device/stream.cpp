@@ -49,14 +49,18 @@ Stream::~Stream() { ignore(cudaStreamSynchronize(stream_)); }
 
 void Stream::wait() const { check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize"); }
 
-void Stream::wait(const std::function<void()>& poll) const {
-  cudaError_t status = cudaStreamQuery(stream_);
-  for (; status == cudaErrorNotReady; status = cudaStreamQuery(stream_)) {
+bool Stream::is_idle() const {
+  const cudaError_t status = cudaStreamQuery(stream_);
+  if (status == cudaErrorNotReady) {
     ignore(status);
-    poll();
-    std::this_thread::yield();
+    return false;
   }
   check(status, "cudaStreamQuery");
+  return true;
+}
+
+void Stream::wait(const std::function<void()>& poll) const {
+  for (; !is_idle(); std::this_thread::yield()) poll();
 }
 
 void Stream::wait_for(const Event& event) const {

@@ -67,7 +67,9 @@ class Stream : NonMovable {
 
   /// Blocks the host until the stream's work is done.
   void wait() const;
-  /// The same, but it calls `poll` again and again in the meantime.
+  /// Whether it is done. This does not block.
+  [[nodiscard]] bool is_idle() const;
+  /// `wait`, but it calls `poll` again and again in the meantime.
   void wait(const std::function<void()>& poll) const;
   /// Makes this stream's later work wait for the event. The host does not block.
   void wait_for(const Event& event) const;

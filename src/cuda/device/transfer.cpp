@@ -88,6 +88,34 @@ void upload_from_host(Runtime& runtime, Device& device, const MatrixView& from, 
   }
 }
 
+// Calls take(first, part) for parts of the values that are in pinned memory, on all threads. The
+// next piece is transferred meanwhile.
+template <class Value, class Take>
+void download_pieces(Runtime& runtime, Device& device, std::span<const Value> values, Take take) {
+  constexpr Index kPiece = PinnedBuffer::kBytes / sizeof(Value);
+  const Index count = std::ssize(values);
+  const auto buffer_for = [&](Index first) -> const PinnedBuffer& {
+    return device.resources().pinned[first / kPiece % 2];
+  };
+  const auto start = [&](Index first) {
+    if (first >= count) return;
+    device.stream().start_copy(values.data() + first, buffer_for(first).memory.get(),
+                               bytes_of<Value>(std::min(kPiece, count - first)),
+                               cudaMemcpyDeviceToHost);
+    buffer_for(first).transferred.record(device.stream());
+  };
+  start(0);
+  for (Index first = 0; first < count; first += kPiece) {
+    start(first + kPiece);
+    buffer_for(first).transferred.wait();
+    const auto* piece = static_cast<const Value*>(buffer_for(first).memory.get());
+    runtime.for_ranges(std::min(kPiece, count - first), columns_per_task(1),
+                       [&](Index begin, Index end) {
+                         take(first + begin, std::span(piece + begin, piece + end));
+                       });
+  }
+}
+
 }  // namespace
 
 Index staging_size(Device& device) {
@@ -109,37 +137,33 @@ void upload(Runtime& runtime, Device& device, const MatrixView& from, Block to) 
       from.data());
 }
 
-// The host appends each piece to the result while the next is transferred. Appending writes the
-// result's memory once, where resizing it first would write it twice.
-template <class Value>
-std::vector<Value> download(Device& device, std::span<const Value> values) {
-  constexpr Index kPiece = PinnedBuffer::kBytes / sizeof(Value);
-  const Index count = std::ssize(values);
-  const auto buffer_for = [&](Index first) -> const PinnedBuffer& {
-    return device.resources().pinned[first / kPiece % 2];
-  };
-  const auto start = [&](Index first) {
-    if (first >= count) return;
-    device.stream().start_copy(values.data() + first, buffer_for(first).memory.get(),
-                               bytes_of<Value>(std::min(kPiece, count - first)),
-                               cudaMemcpyDeviceToHost);
-    buffer_for(first).transferred.record(device.stream());
-  };
-  std::vector<Value> result;
-  result.reserve(count);
-  advise_huge_pages(result.data(), bytes_of<Value>(count));
-  start(0);
-  for (Index first = 0; first < count; first += kPiece) {
-    start(first + kPiece);
-    buffer_for(first).transferred.wait();
-    const auto* piece = static_cast<const Value*>(buffer_for(first).memory.get());
-    result.insert(result.end(), piece, piece + std::min(kPiece, count - first));
-  }
-  return result;
+template <class From, class To>
+void download(Runtime& runtime, Device& device, std::span<const From> values, To* to) {
+  download_pieces(runtime, device, values, [&](Index first, std::span<const From> part) {
+    std::ranges::copy(part, to + first);
+  });
 }
 
-template std::vector<double> download(Device&, std::span<const double>);
-template std::vector<Index> download(Device&, std::span<const Index>);
+template void download(Runtime&, Device&, std::span<const double>, double*);
+template void download(Runtime&, Device&, std::span<const std::int32_t>, Index*);
+
+// The columns' padding goes down too, and the host skips it.
+void download(Runtime& runtime, Device& device, ConstBlock from, Block to) {
+  if (bytes_of(from.size()) <= PinnedBuffer::kBytes || from.stride >= from.rows + kRowPadding) {
+    copy(device, from, to, cudaMemcpyDeviceToHost);
+    return;
+  }
+  const std::span values(from.data, from.column(from.cols - 1) + from.rows);
+  download_pieces(runtime, device, values, [&](Index first, std::span<const double> part) {
+    const Index end = first + std::ssize(part);
+    for (Index j = first / from.stride; j * from.stride < end; ++j) {
+      const Index top = j * from.stride;
+      const Index begin = std::max(first, top);
+      const Index count = std::min(end, top + from.rows) - begin;
+      if (count > 0) std::copy_n(&part[begin - first], count, &to(begin - top, j));
+    }
+  });
+}
 
 void copy(Device& device, ConstBlock from, Block to, cudaMemcpyKind direction) {
   device.stream().copy({.from = from.data,

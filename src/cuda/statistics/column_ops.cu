@@ -73,17 +73,11 @@ __global__ void subtract_values(Block data, const double* values) {
   }
 }
 
-__global__ void sum_column_squares(ConstBlock data, double* norms) {
-  for (const Index j : warp_stride(data.cols)) {
-    double sum = 0;
-    for (const Index t : lane_stride(0, data.rows)) sum += data(t, j) * data(t, j);
-    sum = sum_over<Warp>(sum);
-    if (lane() == 0) norms[j] = sum;
-  }
-}
-
-__global__ void sum_weighted_squares(ConstBlock data, const double* by_row, SquareSums* sums) {
-  for (const Index j : warp_stride(data.cols)) {
+__global__ void sum_weighted_squares(ConstBlock data, const double* weights, Index lists,
+                                     SquareSums* sums) {
+  for (const Index item : warp_stride(data.cols * lists)) {
+    const Index j = item / lists;
+    const double* by_row = weights + item % lists * data.rows;
     double terms = 0;
     double squared_terms = 0;
     for (const Index t : lane_stride(0, data.rows)) {
@@ -93,7 +87,7 @@ __global__ void sum_weighted_squares(ConstBlock data, const double* by_row, Squa
     }
     terms = sum_over<Warp>(terms);
     squared_terms = sum_over<Warp>(squared_terms);
-    if (lane() == 0) sums[j] = {terms, squared_terms};
+    if (lane() == 0) sums[item % lists * data.cols + j] = {terms, squared_terms};
   }
 }
 
@@ -182,19 +176,17 @@ class CudaColumnOps final : public ColumnOps {
     cuda::scale(device_, data, row_factors, column_factors);
   }
 
-  std::vector<double> squared_column_norms(ConstBlock data) override {
-    Scratch scratch(device_);
-    const std::span norms = scratch.take<double>(data.cols);
-    launch(device_.stream(), warp_for_each(data.cols), sum_column_squares, data, norms.data());
-    return device_.stream().read(norms);
+  std::vector<double> column_dots(ConstBlock left, ConstBlock right) override {
+    return cuda::column_dots(device_, left, right);
   }
 
   std::vector<SquareSums> weighted_squares(ConstBlock data,
-                                           std::span<const double> by_row) override {
+                                           std::span<const double> weights) override {
     Scratch scratch(device_);
-    const std::span sums = scratch.take<SquareSums>(data.cols);
-    launch(device_.stream(), warp_for_each(data.cols), sum_weighted_squares, data,
-           scratch.copy_of(by_row).data(), sums.data());
+    const Index lists = std::ssize(weights) / std::max<Index>(data.rows, 1);
+    const std::span sums = scratch.take<SquareSums>(data.cols * lists);
+    launch(device_.stream(), warp_for_each(std::ssize(sums)), sum_weighted_squares, data,
+           scratch.copy_of(weights).data(), lists, sums.data());
     return device_.stream().read(sums);
   }
 

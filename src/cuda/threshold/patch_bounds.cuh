@@ -34,23 +34,23 @@ inline float bound_scale(double level, const Part& part) {
   return static_cast<float>(std::min(1 / std::sqrt(factor), 1e30));
 }
 
-/// The steps d and rounding errors e of a patch's columns. With them, Cauchy-Schwarz gives
-///   |s| <= b = d_i d_j |S| + e_i + e_j + e_i e_j,
-/// and the pair is a candidate if (b x `bound_scale`)^2 > Q.
+/// The `ColumnBounds` of a patch's columns. A pair is a candidate if (b x `bound_scale`)^2 > Q.
 class PatchBounds {
  public:
   /// Loads them for the patch at (row, col), if the scan needs any of its pairs.
   __device__ PatchBounds(const Part& part, int row, int col)
       : row_(row), col_(col), is_needed_(part.has_pairs_in(row, col, Patch::kSide)) {
+    row_roots_ = load_eight(part.rows.roots + (is_needed_ ? row : 0));
     row_steps_ = load_eight(part.rows.steps + (is_needed_ ? row : 0));
     row_errors_ = load_eight(part.rows.errors + (is_needed_ ? row : 0));
+    col_roots_ = load_eight(part.cols.roots + (is_needed_ ? col : 0));
     col_steps_ = load_eight(part.cols.steps + (is_needed_ ? col : 0));
     col_errors_ = load_eight(part.cols.errors + (is_needed_ ? col : 0));
   }
 
   /// Tests the patch, whose column b is `products(b)`, and lists it if it has a candidate.
   ///
-  /// A pair costs seven instructions, with no branch: two conversions, a multiplication, three
+  /// A pair costs eight instructions, with no branch: two conversions, two multiplications, three
   /// fused multiply-adds, and a shift that moves the result's sign bit into the mask.
   template <class Products>
   __device__ void list_candidates(const Part& part, float scale, Products products) const {
@@ -61,12 +61,12 @@ class PatchBounds {
       const PatchColumn column = products(b);
       const float step = scale * col_steps_[b];
       const float error = scale * col_errors_[b];
-      const float gain = scale + error;
+      const float gain = scale * col_roots_[b] + error;
       std::uint32_t& bits = halves[b / 4];
 #pragma unroll
       for (int a = Patch::kSide - 1; a >= 0; --a) {
         const float sum = fabsf(static_cast<float>(column.sums[a])) * row_steps_[a];
-        const float bound = fmaf(sum, step, fmaf(gain, row_errors_[a], error));
+        const float bound = fmaf(sum, step, fmaf(gain, row_errors_[a], error * row_roots_[a]));
         const float margin = fmaf(-bound, bound, static_cast<float>(column.squares[a]));
         bits = __funnelshift_l(std::bit_cast<std::uint32_t>(margin), bits, 1);
       }
@@ -81,8 +81,10 @@ class PatchBounds {
   int row_;
   int col_;
   bool is_needed_;
+  Eight<float> row_roots_;
   Eight<float> row_steps_;
   Eight<float> row_errors_;
+  Eight<float> col_roots_;
   Eight<float> col_steps_;
   Eight<float> col_errors_;
 };

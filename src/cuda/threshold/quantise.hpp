@@ -19,10 +19,13 @@ struct QuantisedColumns {
   /// The padded number of rows.
   Index depth;
   Index padded_cols;
-  /// The integers q, where a column u is about d q, and the bytes of `square_rounded_down(u)`.
+  /// The integers q, where a column u is about d q, and the bytes of `square_rounded_down`.
   Buffer<std::int8_t> values;
   Buffer<std::int8_t> squares;
-  /// For each column, d / sqrt(n), and the root mean square of its rounding error u - d q.
+  /// u rounded to bfloat16, for the recheck's filter.
+  Buffer<std::uint16_t> rounded;
+  /// The fields of each column's `ColumnBounds`.
+  Buffer<float> roots;
   Buffer<float> steps;
   Buffer<float> errors;
 };

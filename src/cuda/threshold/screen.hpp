@@ -3,15 +3,18 @@
 // Step V's kernels, which work through the pairs one rectangular part at a time:
 //   1. A screen lists the candidates: the pairs that the bounds of core/threshold/screen.hpp cannot
 //      exclude.
-//   2. The recheck decides each candidate in double precision, and appends the survivors.
+//   2. The recheck filters the candidates in single precision, decides the rest in double, and
+//      appends the survivors.
 //   3. If both lists had room, the part is committed.
 // None of this waits for the host. After a part that overflows a list, the kernels of later parts
 // do nothing, until the host has read the `ScanStatus` and queued that part again.
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 
 #include "core/backend/pair.hpp"
+#include "cuda/cuda_backend.hpp"
 #include "cuda/threshold/quantise.hpp"
 
 namespace tailcov::detail::cuda {
@@ -30,6 +33,8 @@ struct alignas(16) Patch {
 /// The state of a run of parts, in device memory.
 struct ScanStatus {
   struct Counts {
+    /// The pairs whose moments were computed in double precision.
+    Index rechecked;
     /// The pairs that survive at `Levels::to_find`.
     Index found;
     /// The length of the list of pairs, which holds those that survive at `Levels::to_keep`.
@@ -56,6 +61,8 @@ struct PartSide {
         first_number(numbered_from + first),
         values(quantised.values.data() + first * quantised.depth),
         squares(quantised.squares.data() + first * quantised.depth),
+        rounded(quantised.rounded.data() + first * quantised.depth),
+        roots(quantised.roots.data() + first),
         steps(quantised.steps.data() + first),
         errors(quantised.errors.data() + first),
         depth(quantised.depth) {}
@@ -67,6 +74,8 @@ struct PartSide {
   Index first_number;
   const std::int8_t* values;
   const std::int8_t* squares;
+  const std::uint16_t* rounded;
+  const float* roots;
   const float* steps;
   const float* errors;
   Index depth;
@@ -115,5 +124,42 @@ void cublas_screen(Device& device, const Part& part, double level,
 void reset_status(const Stream& stream, ScanStatus* status, Index kept);
 /// Queues the recheck of a screened part, and its commit.
 void recheck(const Stream& stream, const Part& part, Levels levels, std::span<Pair> pairs);
+
+// screen.cpp
+
+/// A part's sides are multiples of `kFusedTile`, except at the end of the columns.
+constexpr Index whole_tiles(Index length) {
+  return std::max<Index>(length - length % kFusedTile, kFusedTile);
+}
+
+/// Either screen, with its workspace for parts of up to `height()` x `width()` pairs.
+class Screen {
+ public:
+  /// Sizes the parts for these columns, within an eighth of the free budget.
+  Screen(Device& device, ScreenKind kind, const QuantisedColumns& columns);
+  /// The workspace for the smallest parts.
+  static std::int64_t least_bytes(ScreenKind kind);
+
+  [[nodiscard]] Index height() const { return height_; }
+  [[nodiscard]] Index width() const { return width_; }
+  [[nodiscard]] ScanStatus* status() const { return status_.data(); }
+  [[nodiscard]] Index patch_capacity() const { return patches_.size(); }
+
+  /// Queues the screen of one part, and returns that part for the recheck.
+  Part queue(const PartSide& rows, const PartSide& cols, double level);
+
+ private:
+  Device* device_;
+  ScreenKind kind_;
+  Index height_;
+  Index width_;
+  Buffer<Patch> patches_;
+  Buffer<std::int32_t> products_;
+  Buffer<ScanStatus> status_;
+};
+
+/// The GPU's seconds for each pair, in a screen of made-up columns with several tiles for each
+/// multiprocessor.
+double time_screen(Device& device, ScreenKind kind);
 
 }  // namespace tailcov::detail::cuda

@@ -48,12 +48,20 @@ __global__ void drop_rows_from_keys(std::span<Index> keys) {
   for (const Index at : grid_stride(std::ssize(keys))) keys[at] &= 0xFFFF'FFFF;
 }
 
+__global__ void narrow_indices(std::span<const Index> wide, std::int32_t* narrow) {
+  for (const Index at : grid_stride(std::ssize(wide)))
+    narrow[at] = static_cast<std::int32_t>(wide[at]);
+}
+
 }  // namespace
 
 DeviceSparseCorrelation::DeviceSparseCorrelation(Runtime& runtime, Device& device,
                                                  std::span<const Pair> pairs, Index size,
                                                  double level, ThresholdRule rule)
-    : device_(&device), on_host_(runtime.budget(), 0), starts_(device.buffer<Index>(size + 1)) {
+    : runtime_(&runtime),
+      device_(&device),
+      on_host_(runtime.budget(), 0),
+      starts_(device.buffer<Index>(size + 1)) {
   const Stream& stream = device.stream();
   const Threads threads = thread_for_each(std::max(size, std::ssize(pairs)));
   stream.zero(starts_.span());
@@ -98,10 +106,14 @@ void DeviceSparseCorrelation::to_dense(double diagonal, Array& result) {
 SparseMatrix DeviceSparseCorrelation::release_rescaled(std::span<const double> sds) {
   Scratch scratch(*device_);
   rescale(*device_, rows(), scratch.copy_of(sds).data(), values_.data());
-  on_host_.resize(sparse_bytes(entries()));
-  return {.row_starts = download<Index>(*device_, starts_.span()),
-          .columns = download<Index>(*device_, columns_.span()),
-          .values = download<double>(*device_, values_.span())};
+  const std::span columns = scratch.take<std::int32_t>(entries());
+  launch(device_->stream(), thread_for_each(entries()), narrow_indices, columns_.span(),
+         columns.data());
+  SparseMatrix matrix{.row_starts = device_->stream().read(starts_.span())};
+  resize_entries(*runtime_, matrix, entries(), on_host_);
+  download<std::int32_t>(*runtime_, *device_, columns, matrix.columns.data());
+  download<double>(*runtime_, *device_, values_.span(), matrix.values.data());
+  return matrix;
 }
 
 }  // namespace tailcov::detail::cuda

@@ -30,6 +30,7 @@ class DeviceSparseCorrelation final : public SparseCorrelation {
   SparseMatrix release_rescaled(std::span<const double> sds) override;
 
  private:
+  Runtime* runtime_;
   Device* device_;
   Reservation on_host_;
   Buffer<Index> starts_;

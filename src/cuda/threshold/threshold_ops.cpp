@@ -1,23 +1,28 @@
 // `ThresholdOps` on a GPU. The pairs that survive stay on the device.
 
+#include <algorithm>
+#include <utility>
+
 #include "cuda/operations.hpp"
 #include "cuda/threshold/candidate_solver.hpp"
-#include "cuda/threshold/scan.hpp"
+#include "cuda/threshold/screen.hpp"
+#include "cuda/threshold/shared_scan.hpp"
 
 namespace tailcov::detail::cuda {
 namespace {
 
 class CudaThresholdOps final : public ThresholdOps {
  public:
-  CudaThresholdOps(Runtime& runtime, Device& device, ScreenKind screen)
-      : runtime_(runtime), device_(device), screen_(screen) {}
+  CudaThresholdOps(Runtime& runtime, Device& device, const Gpus& gpus, std::int64_t& peak_of_others)
+      : runtime_(runtime), device_(device), gpus_(gpus), peak_of_others_(peak_of_others) {}
 
   std::unique_ptr<PairSet> scan_pairs(Array unit_columns, ThresholdCursor& cursor,
                                       const NextPanel& next_panel) override {
     device_.release_scratch();
     auto pairs = std::make_unique<Pairs>(runtime_, device_, unit_columns.cols);
-    scan(runtime_, device_, screen_, unit_columns, cursor, next_panel, *pairs);
-    unit_columns = {};
+    peak_of_others_ = std::max(
+        peak_of_others_,
+        scan(runtime_, device_, gpus_, std::move(unit_columns), cursor, next_panel, *pairs));
     if (std::ssize(pairs->storage()) > 2 * pairs->size()) pairs->reserve(pairs->size());
     return pairs;
   }
@@ -38,14 +43,15 @@ class CudaThresholdOps final : public ThresholdOps {
  private:
   Runtime& runtime_;
   Device& device_;
-  ScreenKind screen_;
+  const Gpus& gpus_;
+  std::int64_t& peak_of_others_;
 };
 
 }  // namespace
 
-std::unique_ptr<ThresholdOps> make_threshold_ops(Runtime& runtime, Device& device,
-                                                 ScreenKind screen) {
-  return std::make_unique<CudaThresholdOps>(runtime, device, screen);
+std::unique_ptr<ThresholdOps> make_threshold_ops(Runtime& runtime, Device& device, const Gpus& gpus,
+                                                 std::int64_t& peak_of_others) {
+  return std::make_unique<CudaThresholdOps>(runtime, device, gpus, peak_of_others);
 }
 
 // The screen takes an eighth of what the quantised columns leave, and the list of pairs a third of

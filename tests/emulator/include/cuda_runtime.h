@@ -84,6 +84,11 @@ inline double __shfl_xor_sync(unsigned mask, double value, int distance,
   return tailcov::emulator::shuffle_xor(mask, value, distance, line);
 }
 
+inline float __shfl_xor_sync(unsigned mask, float value, int distance,
+                             unsigned line = __builtin_LINE()) {
+  return static_cast<float>(tailcov::emulator::shuffle_xor(mask, value, distance, line));
+}
+
 inline unsigned long long atomicAdd(unsigned long long* counter, unsigned long long amount) {
   return tailcov::emulator::add_atomically(counter, amount);
 }

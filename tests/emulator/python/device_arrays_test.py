@@ -149,6 +149,18 @@ def test_an_array_that_numpy_can_take_still_gives_a_numpy_result():
     assert on_cpu.model_.summary["backend"] == "cpu"
 
 
+@pytest.mark.parametrize("devices", ["all", [1, 0], (1,)])
+def test_several_gpus_give_what_one_does(devices):
+    data = tailcov.simulate(20, 40)[0]
+    fits = [
+        tailcov.IPSN(context=tailcov.Context(backend="cuda", devices=listed)).fit(data)
+        for listed in (None, devices)
+    ]
+    np.testing.assert_array_equal(fits[0].covariance_, fits[1].covariance_)
+    with pytest.raises(ValueError, match="devices must be a list of integers, or 'all'"):
+        tailcov.IPSN(context=tailcov.Context(devices="some")).fit(data)
+
+
 def test_what_a_device_array_may_not_be_is_named():
     model = tailcov.IPSN().fit(DATA).model_
     with pytest.raises(tailcov.ArgumentError, match="float64 or float32"):
