@@ -346,6 +346,9 @@ class Bench:
             row(name, "2 whole fits side by side", [(two, both) for two, _, both in rounds]),
         ]
         lines += [f"| with {k} | | | | {own.megabytes:,.0f} MB |" for k, own in others.items()]
+        tall = self.simulate(200_000, 200)
+        pairs = [(self.on_ranks(2, tall), self.on_ranks(1, tall)) for _ in range(self.rounds)]
+        lines.append(row("200,000 x 200, 2 ranks", "1 rank", pairs))
         return "\n".join(lines)
 
 

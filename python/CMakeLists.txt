@@ -4,8 +4,10 @@ find_package(nanobind CONFIG REQUIRED)
 
 option(TAILCOV_PYTHON_ON_EMULATOR "Link the module to the GPU emulator, for the tests" OFF)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS
-                    bindings/arguments.cpp bindings/device_arrays.cpp bindings/module.cpp)
+# The domain keeps nanobind's types and settings apart from those of other extensions.
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS NB_DOMAIN tailcov
+                    bindings/arguments.cpp bindings/device_arrays.cpp bindings/module.cpp
+                    bindings/threads.cpp)
 target_compile_options(nanobind-static PRIVATE -w)
 target_compile_definitions(_core PRIVATE "TAILCOV_CPU_ONLY_NOTICE=\"${TAILCOV_CPU_ONLY_NOTICE}\"")
 if(TAILCOV_PYTHON_ON_EMULATOR)

@@ -71,6 +71,7 @@ target_link_libraries(tailcov_linalg PRIVATE Spectra::Spectra)
 
 add_part(core
   core/backend/distributed.cpp
+  core/backend/row_bands.cpp
   core/statistics/eigenbasis.cpp
   core/statistics/factor_count.cpp
   core/statistics/huber.cpp
@@ -95,6 +96,7 @@ add_part(core
   core/threshold/local_shrinkage.cpp
   core/threshold/repair.cpp
   core/threshold/ring.cpp
+  core/threshold/tall_pairs.cpp
   core/threshold/threshold_path.cpp
   core/estimators/column_scales.cpp
   core/estimators/cross_validation.cpp
@@ -241,12 +243,12 @@ endif()
 add_library(tailcov_archive STATIC EXCLUDE_FROM_ALL ${objects})
 target_link_libraries(tailcov_archive PUBLIC tailcov_headers PRIVATE ${TAILCOV_LINK_ITEMS})
 
-# The soname changes when a C++ type changes its layout, or a symbol goes.
+# The sonames never change. See TAILCOV_LAYOUT for what happens when a C++ type changes.
 function(publish target name)
   add_library(tailcov::${name} ALIAS ${target})
   string(REPLACE _ - file ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} OUTPUT_NAME ${file}
-                        VERSION ${PROJECT_VERSION} SOVERSION 3 INSTALL_RPATH $ORIGIN)
+                        VERSION ${PROJECT_VERSION} SOVERSION 1 INSTALL_RPATH $ORIGIN)
   target_link_options(${target} PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 endfunction()
 
@@ -256,6 +258,16 @@ target_include_directories(tailcov PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(tailcov PUBLIC cxx_std_20)
 target_link_libraries(tailcov PRIVATE ${TAILCOV_LINK_ITEMS})
+
+# Release 1.1 had the soname libtailcov.so.2. This library has that name, and only loads the real one.
+# A link would not do, since ldconfig lists a library by its soname.
+if(BUILD_SHARED_LIBS AND TAILCOV_IO)
+  file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+  add_library(tailcov_so_2 SHARED ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+  set_target_properties(tailcov_so_2 PROPERTIES OUTPUT_NAME tailcov SUFFIX .so.2 INSTALL_RPATH $ORIGIN)
+  target_link_options(tailcov_so_2 PRIVATE LINKER:--no-as-needed)
+  target_link_libraries(tailcov_so_2 PRIVATE tailcov)
+endif()
 
 if(TAILCOV_HAS_MPI)
   add_library(tailcov_mpi_objects OBJECT mpi/sharded_model.cpp mpi/transport.cpp)
@@ -285,8 +297,8 @@ set_target_properties(tailcov_command PROPERTIES OUTPUT_NAME tailcov)
 target_link_libraries(tailcov_command PRIVATE tailcov_command_objects tailcov_archive)
 
 if(TAILCOV_HAS_MPI)
-  add_executable(tailcov_mpi_command cli/mpi_main.cpp)
+  add_executable(tailcov_mpi_command cli/mpi_main.cpp cli/rank_input.cpp)
   set_target_properties(tailcov_mpi_command PROPERTIES OUTPUT_NAME tailcov-mpi)
   target_link_libraries(tailcov_mpi_command PRIVATE
-                        tailcov_command_objects tailcov_mpi_objects tailcov_archive)
+                        tailcov_command_objects tailcov_mpi_objects tailcov_archive tailcov_internal)
 endif()

@@ -47,6 +47,7 @@ add_executable(tailcov-tests
   linalg/eigenvalues_test.cpp
   portfolio/calendars_test.cpp
   portfolio/portfolio_test.cpp
+  runtime/host_program_test.cpp
   runtime/limits_test.cpp
   runtime/resources_test.cpp
   support/cpu_subjects.cpp

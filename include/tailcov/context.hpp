@@ -49,11 +49,11 @@ enum class InstructionSet : std::uint8_t {
 };
 
 /// Whether this build and this processor can run the instruction set.
-[[nodiscard]] TAILCOV_API bool is_supported(InstructionSet instructions);
+[[nodiscard]] TAILCOV_FUNCTION bool is_supported(InstructionSet instructions);
 
 /// The numbers of the GPUs that this process can see, for `Context::Settings::devices`. It is empty
 /// if there are none.
-[[nodiscard]] TAILCOV_API std::vector<int> all_devices();
+[[nodiscard]] TAILCOV_FUNCTION std::vector<int> all_devices();
 
 /// What the progress callback is told.
 struct Progress {
@@ -106,10 +106,10 @@ class TAILCOV_API Context {
   };
 
   /// A context with the default settings.
-  Context();
+  TAILCOV_LAYOUT Context();
   /// Throws `UnavailableError` if the settings name a back end or an instruction set that this
   /// build or machine lacks, and `ArgumentError` if one is out of range.
-  explicit Context(Settings settings);
+  TAILCOV_LAYOUT explicit Context(Settings settings);
   /// Copies share the GPUs' state.
   Context(const Context&) = default;
   /// Copies share the GPUs' state.

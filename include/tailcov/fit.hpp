@@ -15,7 +15,7 @@ namespace tailcov {
 /// `data` has an observation in each row and a variable in each column, and may be in host or
 /// device memory. NaN marks a missing cell, which only IPSN allows. The labels appear in warnings
 /// and errors, and are kept in the model.
-[[nodiscard]] TAILCOV_API Model fit(const MatrixView& data, const Options& options = {},
-                                    const Context& context = {}, const Labels& labels = {});
+[[nodiscard]] TAILCOV_FUNCTION Model fit(const MatrixView& data, const Options& options = {},
+                                         const Context& context = {}, const Labels& labels = {});
 
 }  // namespace tailcov

@@ -34,31 +34,31 @@ struct Table {
 
 /// Reads delimited text, .npy or Matrix Market, gzipped or not, or SciPy's sparse .npz. The format
 /// is recognised by content, and "-" is standard input.
-[[nodiscard]] TAILCOV_API Table read_table(const std::filesystem::path& path,
-                                           const ReadOptions& options = {},
-                                           const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Table read_table(const std::filesystem::path& path,
+                                                const ReadOptions& options = {},
+                                                const Context& context = {});
 
 /// Reads several files, and joins them by date.
-[[nodiscard]] TAILCOV_API Table read_tables(std::span<const std::filesystem::path> paths,
-                                            const ReadOptions& options = {},
-                                            const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Table read_tables(std::span<const std::filesystem::path> paths,
+                                                 const ReadOptions& options = {},
+                                                 const Context& context = {});
 
 /// Writes .csv, .npy or .mtx, by the path's extension. Only CSV keeps the labels.
-TAILCOV_API void write_table(const std::filesystem::path& path, const MatrixView& values,
-                             const Labels& labels = {});
+TAILCOV_FUNCTION void write_table(const std::filesystem::path& path, const MatrixView& values,
+                                  const Labels& labels = {});
 
 /// `write_table` for a single column, which .npy stores with one dimension.
-TAILCOV_API void write_vector(const std::filesystem::path& path, std::span<const double> values,
-                              const Labels& labels = {});
+TAILCOV_FUNCTION void write_vector(const std::filesystem::path& path,
+                                   std::span<const double> values, const Labels& labels = {});
 
 /// Writes a sparse matrix in Matrix Market's symmetric coordinate form.
-TAILCOV_API void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix);
+TAILCOV_FUNCTION void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix);
 
 /// Saves a model as an .npz archive, which `numpy.load` can open too.
-TAILCOV_API void save_model(const std::filesystem::path& path, const Model& model);
+TAILCOV_FUNCTION void save_model(const std::filesystem::path& path, const Model& model);
 
 /// Opens a model that this release or any earlier one has saved.
-[[nodiscard]] TAILCOV_API Model load_model(const std::filesystem::path& path,
-                                           const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Model load_model(const std::filesystem::path& path,
+                                                const Context& context = {});
 
 }  // namespace tailcov

@@ -91,7 +91,7 @@ struct LogDeterminant {
 class TAILCOV_API Model {
  public:
   /// Throws `ArgumentError` unless the parts are finite and fit together.
-  explicit Model(ModelParts parts);
+  TAILCOV_LAYOUT explicit Model(ModelParts parts);
 
   /// The model's numbers.
   [[nodiscard]] const ModelParts& parts() const;

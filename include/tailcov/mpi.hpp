@@ -25,9 +25,10 @@ class ShardedModel;
 /// Like `tailcov::fit`, but `data` holds only this rank's columns, and `labels.columns` names only
 /// those. The ranks' columns follow one another in rank order. A rank may have any number of them,
 /// or none. All ranks must give the same rows and options.
-[[nodiscard]] TAILCOV_API ShardedModel fit(MPI_Comm communicator, const MatrixView& data,
-                                           const Options& options = {}, const Context& context = {},
-                                           const Labels& labels = {});
+[[nodiscard]] TAILCOV_FUNCTION ShardedModel fit(MPI_Comm communicator, const MatrixView& data,
+                                                const Options& options = {},
+                                                const Context& context = {},
+                                                const Labels& labels = {});
 
 /// One rank's rows of a model: those of the variables that it supplied. Its operations use the
 /// communicator of the fit, which must still be valid. Destroying it makes no MPI call.

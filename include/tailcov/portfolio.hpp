@@ -21,22 +21,22 @@ namespace tailcov {
 /// it, less 1. If the rows' labels are dates, a row on which a market was closed is all NaN, and
 /// the next row's returns cover it. Throws `DataError` if a price is not positive, or if the dates
 /// are out of order.
-[[nodiscard]] TAILCOV_API Matrix simple_returns(const MatrixView& prices,
-                                                const Labels& labels = {});
+[[nodiscard]] TAILCOV_FUNCTION Matrix simple_returns(const MatrixView& prices,
+                                                     const Labels& labels = {});
 
 /// The number of rows in a year that these labels imply: 252 for trading days, 365 for calendar
 /// days, 52 for weeks, 12 for months and so on. Nothing unless they are dates, of two days or more.
-[[nodiscard]] TAILCOV_API std::optional<double> rows_per_year(
+[[nodiscard]] TAILCOV_FUNCTION std::optional<double> rows_per_year(
     const std::vector<std::string>& dates);
 
 /// The weights of the minimum-variance portfolio: covariance^-1 1, scaled to sum to 1. Constant
 /// columns, and those with too few values, get weight 0.
-[[nodiscard]] TAILCOV_API std::vector<double> minimum_variance_weights(const Model& model,
-                                                                       const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION std::vector<double> minimum_variance_weights(
+    const Model& model, const Context& context = {});
 
 /// The options that suit a portfolio. For IPSN they are the default estimate with half-lives of 252
 /// and 63 rows. A rival gets a cross-validated threshold.
-[[nodiscard]] TAILCOV_API Options portfolio_options(Method method = Method::ipsn);
+[[nodiscard]] TAILCOV_FUNCTION Options portfolio_options(Method method = Method::ipsn);
 
 /// A minimum-variance portfolio, and the model behind it.
 struct Portfolio {
@@ -65,10 +65,10 @@ struct Portfolio {
 };
 
 /// Fits the usable columns of the returns, and finds their minimum-variance portfolio.
-[[nodiscard]] TAILCOV_API Portfolio portfolio(const MatrixView& returns,
-                                              const Options& options = portfolio_options(),
-                                              const Context& context = {},
-                                              const Labels& labels = {});
+[[nodiscard]] TAILCOV_FUNCTION Portfolio portfolio(const MatrixView& returns,
+                                                   const Options& options = portfolio_options(),
+                                                   const Context& context = {},
+                                                   const Labels& labels = {});
 
 /// The result of Ledoit and Wolf's (2011) HAC test of two series' variances. The standard error and
 /// the p-value are NaN where the test is not defined, as for equal series or fewer than ten rows.
@@ -83,8 +83,8 @@ struct RiskTest {
 };
 
 /// Tests whether the first of two equally long series of returns has the lower variance.
-[[nodiscard]] TAILCOV_API RiskTest compare_risk(std::span<const double> first,
-                                                std::span<const double> second);
+[[nodiscard]] TAILCOV_FUNCTION RiskTest compare_risk(std::span<const double> first,
+                                                     std::span<const double> second);
 
 /// One way of choosing weights, for a backtest.
 struct Strategy {
@@ -172,8 +172,9 @@ struct Backtest {
 
 /// Refits each strategy on a moving window of the returns, and holds its weights until the next
 /// fit. No fit sees a row of its own holding period, or a later one.
-[[nodiscard]] TAILCOV_API Backtest backtest(const MatrixView& returns,
-                                            const BacktestOptions& options = {},
-                                            const Context& context = {}, const Labels& labels = {});
+[[nodiscard]] TAILCOV_FUNCTION Backtest backtest(const MatrixView& returns,
+                                                 const BacktestOptions& options = {},
+                                                 const Context& context = {},
+                                                 const Labels& labels = {});
 
 }  // namespace tailcov

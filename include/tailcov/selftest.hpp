@@ -20,6 +20,6 @@ struct SelfTest {
 /// Compares the context's back end with the reference, on built-in samples. With
 /// `BackendKind::automatic` it compares every back end that this machine has, and fails if a GPU is
 /// present but cannot be used.
-[[nodiscard]] TAILCOV_API SelfTest selftest(const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION SelfTest selftest(const Context& context = {});
 
 }  // namespace tailcov

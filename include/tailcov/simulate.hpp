@@ -34,6 +34,7 @@ struct Simulation {
 };
 
 /// Draws a sample from the design.
-[[nodiscard]] TAILCOV_API Simulation simulate(const Design& design, const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Simulation simulate(const Design& design,
+                                                   const Context& context = {});
 
 }  // namespace tailcov

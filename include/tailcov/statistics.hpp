@@ -40,28 +40,29 @@ struct Eigenpairs {
 };
 
 /// For each column, the mean that solves sum clip(y - mean, -H, H) = 0.
-[[nodiscard]] TAILCOV_API HuberMeans huber_means(const MatrixView& data,
-                                                 const HuberOptions& options = {},
-                                                 const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION HuberMeans huber_means(const MatrixView& data,
+                                                      const HuberOptions& options = {},
+                                                      const Context& context = {});
 
 /// The simple estimate of each row's xi that the paper calls ZL11: |y - Huber mean| / sqrt(p).
 /// Unlike IPSN's, it does not remove the factors first.
-[[nodiscard]] TAILCOV_API std::vector<double> zl11_xi(const MatrixView& data,
-                                                      const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION std::vector<double> zl11_xi(const MatrixView& data,
+                                                           const Context& context = {});
 
 /// The p x p spatial Kendall's tau: the mean of d d' / |d|^2 over the differences d of two rows.
-[[nodiscard]] TAILCOV_API Matrix spatial_kendall(const MatrixView& data,
-                                                 const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Matrix spatial_kendall(const MatrixView& data,
+                                                      const Context& context = {});
 
 /// The `count` leading eigenpairs of `spatial_kendall`. No p x p matrix is formed when p >= n.
-[[nodiscard]] TAILCOV_API Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count,
-                                                                const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data,
+                                                                     Index count,
+                                                                     const Context& context = {});
 
 /// The number of factors that `fit` keeps under this rule with `Options::published()`, and for POET
 /// and FLW. The default estimate chooses its own, which is `Model::factors()`. Like `fit`, and
 /// unlike the other functions here, it sets constant columns and holidays aside.
-[[nodiscard]] TAILCOV_API Index count_factors(const MatrixView& data,
-                                              FactorRule rule = FactorRule::edge,
-                                              const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Index count_factors(const MatrixView& data,
+                                                   FactorRule rule = FactorRule::edge,
+                                                   const Context& context = {});
 
 }  // namespace tailcov

@@ -77,7 +77,7 @@ struct Study {
 };
 
 /// Runs the study.
-[[nodiscard]] TAILCOV_API Study study(const StudyOptions& options = {},
-                                      const Context& context = {});
+[[nodiscard]] TAILCOV_FUNCTION Study study(const StudyOptions& options = {},
+                                           const Context& context = {});
 
 }  // namespace tailcov

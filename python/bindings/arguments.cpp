@@ -5,11 +5,13 @@
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
+#include <array>
 #include <bit>
 #include <optional>
 #include <string>
 #include <variant>
 
+#include "threads.hpp"
 #include "util/option_values.hpp"
 
 namespace tailcov::python {
@@ -68,7 +70,7 @@ class Fields {
 // It leaves Python's error set, for the call to raise once it has unwound.
 bool may_go_on(const nb::object& callback, const Progress& progress) {
   const nb::gil_scoped_acquire lock;
-  if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) return false;
+  if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0 || must_exit()) return false;
   try {
     if (callback.is_none()) return true;
     // None, which a function without a return statement gives, is the one false value that goes on.
@@ -78,6 +80,32 @@ bool may_go_on(const nb::object& callback, const Progress& progress) {
     error.restore();
     return false;
   }
+}
+
+// The library copies this without holding the GIL, so copying it must not change Python's reference
+// counts.
+struct Callback {
+  bool operator()(const Progress& progress) const { return may_go_on(*function, progress); }
+
+  std::shared_ptr<nb::object> function;
+};
+
+// Null until the context has been constructed.
+nb::object* callback_of(PyObject* context) {
+  if (!nb::inst_ready(context)) return nullptr;
+  const auto* callback = nb::inst_ptr<Context>(context)->settings().progress.target<Callback>();
+  return callback != nullptr ? callback->function.get() : nullptr;
+}
+
+int traverse_context(PyObject* context, visitproc visit, void* arg) {
+  Py_VISIT(Py_TYPE(context));
+  if (const nb::object* callback = callback_of(context)) Py_VISIT(callback->ptr());
+  return 0;
+}
+
+int clear_context(PyObject* context) {
+  if (nb::object* callback = callback_of(context)) *callback = nb::none();
+  return 0;
 }
 
 template <class Value>
@@ -148,11 +176,17 @@ Context context_of(const nb::dict& fields) {
   given.read_unless_none("stream", "an integer", stream);
   given.read_unless_none("device_memory_budget", "an integer", settings.device_memory_budget);
   settings.stream = std::bit_cast<void*>(stream);
-  // The library copies the callback without holding the GIL, so copying it must not change Python's
-  // reference counts.
-  settings.progress = [callback = std::make_shared<nb::object>(fields["progress"])](
-                          const Progress& progress) { return may_go_on(*callback, progress); };
+  settings.progress = Callback{std::make_shared<nb::object>(fields["progress"])};
   return Context(std::move(settings));
+}
+
+const PyType_Slot* context_slots() {
+  // NOLINTBEGIN(*-reinterpret-cast): a slot holds a function of any type.
+  static const std::array slots{
+      PyType_Slot{Py_tp_traverse, reinterpret_cast<void*>(traverse_context)},
+      PyType_Slot{Py_tp_clear, reinterpret_cast<void*>(clear_context)}, PyType_Slot{}};
+  // NOLINTEND(*-reinterpret-cast)
+  return slots.data();
 }
 
 Output<const double> window_on(const Matrix& matrix) {

@@ -29,6 +29,8 @@ Options options_of(const nb::dict& parameters);
 
 /// From the fields of a `tailcov.Context`. Its calls end when Python has a signal to handle.
 Context context_of(const nb::dict& fields);
+/// What shows the garbage collector the callback of such a context.
+const PyType_Slot* context_slots();
 
 template <class Enum>
 Enum choice(const std::string& text, const char* name) {

@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "api/device_model.hpp"
+#include "threads.hpp"
 
 namespace tailcov::python {
 namespace {
@@ -39,7 +40,7 @@ DeviceResult on_device(const Model& model, const std::string& operation, nb::han
   std::vector<std::size_t> shape{array.shape(0)};
   if (!is_vector && !is_distance) shape.push_back(array.shape(1));
 
-  const nb::gil_scoped_release release;
+  const WithoutGil released;
   DeviceResult result(view, std::move(shape));
   if (is_distance) {
     model.squared_mahalanobis_into(view, result.values(), context);
@@ -75,7 +76,7 @@ Input input_of(nb::handle given) {
   if (strides.size() != shape.size())
     throw ArgumentError("the array's strides do not fit its shape");
   if (stream != 0 && address != 0) {
-    const nb::gil_scoped_release release;
+    const WithoutGil released;
     detail::wait_for_producer(
         {std::bit_cast<const double*>(address), 1, 1, Order::column_major, 0, MemorySpace::device},
         std::bit_cast<void*>(stream));

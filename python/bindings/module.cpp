@@ -12,6 +12,7 @@
 #include "runtime/failure.hpp"
 #include "tailcov/io.hpp"
 #include "tailcov/report.hpp"
+#include "threads.hpp"
 #include "util/dates.hpp"
 
 namespace tailcov::python {
@@ -19,12 +20,6 @@ namespace {
 
 using Names = std::vector<std::string>;
 using Path = std::filesystem::path;
-
-template <class Work>
-auto without_gil(Work work) {
-  const nb::gil_scoped_release release;
-  return work();
-}
 
 void raise_in_python(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
@@ -191,7 +186,8 @@ NB_MODULE(_core, module) {  // NOLINT(*): nanobind's macro.
   nb::register_exception_translator(raise_in_python);
   module.attr("version") = TAILCOV_VERSION;
   module.attr("cpu_only_notice") = TAILCOV_CPU_ONLY_NOTICE;
-  nb::class_<Context>(module, "Context")
+  register_exit_hook();
+  nb::class_<Context>(module, "Context", nb::type_slots(context_slots()))
       .def("__init__",
            [](Context* self, const nb::dict& fields) { new (self) Context(context_of(fields)); })
       .def("with_own_resources",

@@ -20,6 +20,8 @@ Threshold: TypeAlias = float | Literal["cv"]
 Rule: TypeAlias = Literal["soft", "hard", "scad"]
 Huber: TypeAlias = float | Literal["auto", "cv"]
 
+_DENSE = ("covariance_", "precision_")
+
 _Self = TypeVar("_Self", bound="Estimator")
 
 
@@ -61,7 +63,7 @@ class Estimator(EmpiricalCovariance):
             values = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
             warn_of_prices(values)
             warn_caller(_core.slow_fit_warnings(values, options, native(context)))
-        for name in ("model_", "location_", "covariance_", "precision_"):
+        for name in ("model_", "location_", *_DENSE):
             self.__dict__.pop(name, None)
         self.model_ = Model(_core.fit(values, options, native(context), *labels_of(X)))
         self.location_ = self.model_.mean
@@ -121,9 +123,13 @@ class Estimator(EmpiricalCovariance):
         tags.input_tags.sparse = True
         return tags
 
+    def __dir__(self) -> list[str]:
+        # scikit-learn's HTML view reads every attribute that is listed, which would make both.
+        return [name for name in super().__dir__() if name not in _DENSE or name in vars(self)]
+
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
-        return {name: state[name] for name in state if name not in ("covariance_", "precision_")}
+        return {name: state[name] for name in state if name not in _DENSE}
 
 
 class _FactorEstimator(Estimator):

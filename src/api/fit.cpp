@@ -14,6 +14,7 @@
 #include "core/statistics/factor_count.hpp"
 #include "reference/entry_points.hpp"
 #include "util/enum_names.hpp"
+#include "util/floating_point.hpp"
 
 namespace tailcov {
 
@@ -47,7 +48,8 @@ Model fit(const MatrixView& data, const Options& options, const Context& context
 
 ValidatedFit detail::validated_fit(const MatrixView& data, const Options& options,
                                    const SampleRules& rules, const Context& context,
-                                   const Labels& labels) {
+                                   const Labels& labels, const std::vector<std::string>& warnings) {
+  const DefaultFloatingPoint floating_point;
   validate(options);
   const Communicator comm(context);
   const Index cols = comm.sum(data.cols());
@@ -73,6 +75,7 @@ ValidatedFit detail::validated_fit(const MatrixView& data, const Options& option
     restore_set_aside(comm, sample, data.rows(), parts);
     parts.labels = labels;
     parts.summary.options = options;
+    parts.summary.warnings.insert(parts.summary.warnings.begin(), warnings.begin(), warnings.end());
     if (!placement.warning.empty()) parts.summary.warnings.push_back(placement.warning);
     diagnose(comm, sample, result);
     record_run(backend, placement, parts.summary);

@@ -15,9 +15,10 @@ struct ValidatedFit {
 };
 
 /// `fit`, with the caller's rules for what to set aside, and with what its cross-validation
-/// measured.
+/// measured. The summary starts with the caller's `warnings`.
 ValidatedFit validated_fit(const MatrixView& data, const Options& options, const SampleRules& rules,
-                           const Context& context, const Labels& labels);
+                           const Context& context, const Labels& labels,
+                           const std::vector<std::string>& warnings = {});
 
 /// The rules for data that is known to be returns, whose rows of zeros are holidays.
 inline SampleRules rules_for_returns(const Options& options) {

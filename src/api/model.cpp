@@ -15,6 +15,7 @@
 #include "core/model/validate.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/sparse.hpp"
+#include "util/floating_point.hpp"
 #include "util/text.hpp"
 
 namespace tailcov {
@@ -153,6 +154,7 @@ Matrix Model::State::result_of(ModelOperation operation, const MatrixView& colum
 }
 
 Model::Model(ModelParts parts) {
+  const DefaultFloatingPoint floating_point;
   validate(parts);
   state_ = std::make_shared<const State>(std::move(parts));
 }
@@ -230,12 +232,14 @@ Matrix Model::dense(Quantity quantity, const Context& context) const {
 }
 
 std::vector<double> Model::variances() const {
+  const DefaultFloatingPoint floating_point;
   std::vector<double> values = scatter_diagonal({}, parts());
   for (double& value : values) value *= parts().scale;
   return values;
 }
 
 Matrix Model::loadings() const {
+  const DefaultFloatingPoint floating_point;
   Matrix values = detail::loadings(parts(), all_indices(dimension()));
   for (double& value : std::span(values.data(), values.rows() * values.cols()))
     value *= std::sqrt(parts().scale);

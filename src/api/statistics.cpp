@@ -13,6 +13,7 @@
 #include "core/statistics/huber.hpp"
 #include "core/statistics/kendall.hpp"
 #include "reference/entry_points.hpp"
+#include "util/floating_point.hpp"
 #include "util/text.hpp"
 
 namespace tailcov {
@@ -48,6 +49,7 @@ std::vector<double> centre_and_take_norms(BackendView<DenseOps, ColumnOps, Huber
 
 HuberMeans huber_means(const MatrixView& data, const HuberOptions& options,
                        const Context& context) {
+  const DefaultFloatingPoint floating_point;
   validate(options.level);
   require_shape(data.rows(), data.cols(), 2, 1);
   const double z = options.z.value_or(default_huber_z(data.rows(), data.cols()));
@@ -65,6 +67,7 @@ HuberMeans huber_means(const MatrixView& data, const HuberOptions& options,
 }
 
 std::vector<double> zl11_xi(const MatrixView& data, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   require_shape(data.rows(), data.cols(), 2, 1);
   return run_statistic("xi", data, kHuberOperations, context,
                        [&](Backend& backend, bool /*is_reference*/) {
@@ -74,6 +77,7 @@ std::vector<double> zl11_xi(const MatrixView& data, const Context& context) {
 }
 
 Matrix spatial_kendall(const MatrixView& data, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   require_shape(data.rows(), data.cols(), 2, 1);
   return run_statistic("Kendall's tau", data, kendall_operations(data) + to_double(data.cols()),
                        context, [&](Backend& backend, bool is_reference) {
@@ -88,6 +92,7 @@ Matrix spatial_kendall(const MatrixView& data, const Context& context) {
 }
 
 Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   require_shape(data.rows(), data.cols(), 2, 1);
   if (const Index most = std::min(data.rows() - 1, data.cols()); count < 0 || count > most) {
     throw ArgumentError(
@@ -108,6 +113,7 @@ Eigenpairs spatial_kendall_eigenpairs(const MatrixView& data, Index count, const
 }
 
 Index count_factors(const MatrixView& data, FactorRule rule, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   return run_statistic(
       "factor count", data, kendall_operations(data), context,
       [&](Backend& backend, bool is_reference) {

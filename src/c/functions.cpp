@@ -12,6 +12,7 @@
 #include "tailcov/io.hpp"
 #include "tailcov/portfolio.hpp"
 #include "tailcov/report.hpp"
+#include "util/floating_point.hpp"
 
 using namespace tailcov;
 using namespace tailcov::detail;
@@ -55,6 +56,7 @@ void describe(const Failure& failure, tailcov_error& error) {
 // Runs `work`, and turns any exception into a status and a message.
 template <class Work>
 tailcov_status guarded(tailcov_error* error, Work work) noexcept try {
+  const DefaultFloatingPoint floating_point;
   try {
     work();
     return TAILCOV_OK;

@@ -10,6 +10,8 @@
 
 #include "cli/commands.hpp"
 #include "cli/common.hpp"
+#include "cli/rank_input.hpp"
+#include "io/mapping.hpp"
 #include "mpi/sharded.hpp"
 #include "mpi/transport.hpp"
 #include "runtime/limits.hpp"
@@ -61,30 +63,29 @@ void share_node(const Communicator& comm, Context::Settings& settings) {
   if (settings.threads == 0 && std::getenv("OMP_NUM_THREADS") == nullptr) settings.threads = cores;
 }
 
-// This rank's columns of the table. An .npy file of floats is mapped, so the rank reads only their
-// pages.
-Table own_columns(Table table, const Communicator& comm) {
-  const Index first = table.values.cols() * comm.rank() / comm.size();
-  const Index end = table.values.cols() * (comm.rank() + 1) / comm.size();
-  table.values = table.values.block(0, first, table.values.rows(), end - first);
-  std::vector<std::string>& names = table.labels.columns;
-  if (!names.empty()) names = std::vector(names.begin() + first, names.begin() + end);
-  return table;
-}
-
 void distributed_fit(Transport& transport, FitCommand command) {
   const Communicator comm(transport);
   share_node(comm, command.running.settings);
   if (comm.rank() == 0) check_outputs(command);
-  const Table table = read_input(command.input, command.running);
-  const Table own = own_columns(table, comm);
+  Table table = read_input(command.input, command.running);
+  require_same_table(comm, command.input, table);
+  Table own = own_columns(comm, table, command.running);
+  // Only a report needs the other columns again.
+  if (comm.rank() > 0 || command.report.empty()) {
+    table.values = {};
+    table.storage = nullptr;
+  }
+  const std::int64_t held = is_mapped(table.storage) ? 0 : bytes_held_by(table);
   const FittedShard shard =
-      within_limits(command.running, bytes_held_by(own), [&](const Context& context) {
+      within_limits(command.running, held + bytes_held_by(own), [&](const Context& context) {
         return fit_shard(transport, own.values, command.estimator.options, context, own.labels,
                          sample_rules_of(command));
       });
-  if (const auto model = gather_shards(transport, shard.model, 0))
-    write_results(command, table, *model);
+  own = {};
+  const auto model = within_limits(command.running, held, [&](const Context& context) {
+    return gather_shards(transport, shard.model, 0, context.settings().memory_budget);
+  });
+  if (model) write_results(command, table, *model);
 }
 
 }  // namespace

@@ -47,8 +47,9 @@ class CudaBackend final : public GpuBackend {
 
   // In `repair`, the list of pairs may have twice the capacity that it uses, and Thrust's sort
   // needs a second copy of the entries. 1 MiB covers its other temporaries.
-  [[nodiscard]] Workspace workspace(Index rows, Index cols, Index pairs) override {
-    const Index side = comm().is_single_rank() ? std::min(rows, cols) : rows;
+  [[nodiscard]] Workspace workspace(Index rows, Shard shard, Index pairs) override {
+    const Index cols = shard.count;
+    const Index side = std::min(rows, shard.total);
     const Solver& solver = device_.solver();
     const std::int64_t solver_bytes =
         std::max(solver.eigensolver_bytes(side).value_or(0), solver.cholesky_bytes(side));

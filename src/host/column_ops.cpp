@@ -117,6 +117,12 @@ class CpuColumnOps final : public ColumnOps {
     dense::scale(runtime_, data, by_row, by_column);
   }
 
+  void square(Block data) override {
+    for_each_column(runtime_, data, [&](Index j) {
+      for (double& entry : std::span(data.column(j), data.rows)) entry *= entry;
+    });
+  }
+
   std::vector<double> column_dots(ConstBlock left, ConstBlock right) override {
     std::vector<double> dots(left.cols);
     for_each_column(runtime_, left, [&](Index j) {

@@ -25,7 +25,8 @@ class CpuBackend final : public Backend {
     summary.instructions = name_of(runtime().settings().instructions);
   }
 
-  [[nodiscard]] Workspace workspace(Index rows, Index cols, Index pairs) override {
+  [[nodiscard]] Workspace workspace(Index rows, Shard shard, Index pairs) override {
+    const Index cols = shard.count;
     return {.spectrum = 0,
             .scan = host::scan_bytes(runtime(), *kernels_, rows, cols) + PairStore::bytes(pairs),
             .repair = bytes_of<Pair>(pairs) + sparse_bytes(2 * pairs + cols) +

@@ -141,12 +141,6 @@ class CpuKendallOps final : public KendallOps {
     return distances;
   }
 
-  void gather_rows(ConstBlock data, std::span<const Index> rows, Block result) override {
-    runtime_.for_each(data.cols, [&](Index j) {
-      for (Index k = 0; k < result.rows; ++k) result(k, j) = data(rows[k], j);
-    });
-  }
-
   void row_differences(ConstBlock data, std::span<const RowPair> pairs, Block result) override {
     runtime_.for_ranges(data.cols, columns_per_task(result.rows), [&](Index begin, Index end) {
       for (Index j = begin; j < end; ++j) {

@@ -16,6 +16,14 @@ class CpuMemoryOps final : public MemoryOps {
   void download(ConstBlock from, Block to_host) override { upload(view(from), to_host); }
   [[nodiscard]] MatrixView view(ConstBlock block) const override { return dense::view(block); }
 
+  void gather_rows(ConstBlock data, std::span<const Index> rows, Block result) override {
+    runtime_.for_ranges(data.cols, columns_per_task(4 * result.rows), [&](Index begin, Index end) {
+      for (Index j = begin; j < end; ++j) {
+        for (Index k = 0; k < result.rows; ++k) result(k, j) = data(rows[k], j);
+      }
+    });
+  }
+
  private:
   Runtime& runtime_;
 };

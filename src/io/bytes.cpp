@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "io/limits.hpp"
+#include "io/mapping.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -86,6 +87,9 @@ Bytes::Bytes(const std::filesystem::path& path, Runtime& runtime) : runtime_(&ru
     inflater_->next_in = unsigned_bytes(packed_.data());
     inflater_->avail_in = packed_.size();
   }
+}
+
+void Bytes::refuse_foreign_format() {
   const std::string_view head = peek(4096).substr(0, 4096);
   for (const auto& [magic, mark, advice] : kForeignFormats) {
     if (head.starts_with(magic) && head.find(mark) != std::string_view::npos)
@@ -146,7 +150,7 @@ Bytes::Mapping Bytes::map() const {
   void* mapped = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, fileno(file_.get()), 0);
   require_success(mapped != MAP_FAILED);
   return {.bytes = {static_cast<const char*>(mapped), size},
-          .owner = std::shared_ptr<void>(mapped, [size](void* start) { munmap(start, size); })};
+          .owner = std::shared_ptr<void>(mapped, Unmap{size})};
 }
 
 }  // namespace tailcov::detail

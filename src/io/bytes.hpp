@@ -18,9 +18,12 @@ namespace tailcov::detail {
 
 class Bytes : NonMovable {
  public:
-  /// Opens the file; "-" is standard input. Throws a `FileError` with advice if it recognises a
-  /// format that tailcov cannot read, such as Excel's.
+  /// Opens the file; "-" is standard input.
   Bytes(const std::filesystem::path& path, Runtime& runtime);
+
+  /// Throws a `FileError` with advice if the next bytes start a format that tailcov cannot read,
+  /// such as Excel's.
+  void refuse_foreign_format();
 
   /// The next bytes, without consuming them: at least `count`, or all that are left. The view is
   /// valid until the next call.

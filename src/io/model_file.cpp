@@ -6,6 +6,7 @@
 #include "io/summary_json.hpp"
 #include "tailcov/io.hpp"
 #include "tailcov/report.hpp"
+#include "util/floating_point.hpp"
 
 namespace tailcov {
 
@@ -37,6 +38,7 @@ Value only(std::vector<Value> values) {
 }  // namespace
 
 void save_model(const std::filesystem::path& path, const Model& model) {
+  const DefaultFloatingPoint floating_point;
   const ModelParts& parts = model.parts();
   on_file(path, [&] {
     NpzWriter archive(path);
@@ -54,6 +56,7 @@ void save_model(const std::filesystem::path& path, const Model& model) {
 }
 
 Model load_model(const std::filesystem::path& path, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   return on_file(path, [&] {
     NpzReader archive(path, context.settings());
     if (const Index version = only(archive.read<Index>("format_version"));

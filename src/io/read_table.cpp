@@ -57,8 +57,10 @@ void warn_of_marker(Frame& frame) {
 // The file's table in the file's own orientation. `name` is for a single series that has none.
 Frame read_format(const std::filesystem::path& path, const ReadOptions& options, Runtime& runtime,
                   const std::string& name) {
-  if (is_scipy_npz(path)) return read_scipy_npz(path, options.missing, runtime.settings());
   Bytes bytes(path, runtime);
+  if (std::optional<Frame> sparse = read_scipy_npz(bytes, options.missing))
+    return std::move(*sparse);
+  bytes.refuse_foreign_format();
   if (is_npy(bytes.peek(kNpyPreambleBytes))) return read_npy(bytes, options.missing);
   if (is_matrix_market(bytes)) return read_matrix_market(bytes, path, options.missing);
   Frame frame = frame_of(read_grid(bytes, options), options, runtime.settings(), name);

@@ -8,6 +8,7 @@
 #include "tailcov/error.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
+#include "util/floating_point.hpp"
 #include "util/method_traits.hpp"
 #include "util/option_values.hpp"
 #include "util/text.hpp"
@@ -100,7 +101,10 @@ std::string detail::json_text(const Json& json) {
   return json.dump(2, ' ', false, Json::error_handler_t::replace);
 }
 
-std::string summary_json(const Model& model) { return json_text(model_json(model)); }
+std::string summary_json(const Model& model) {
+  const DefaultFloatingPoint floating_point;
+  return json_text(model_json(model));
+}
 
 Json detail::model_json(const Model& model) {
   const Summary& summary = model.summary();

@@ -11,6 +11,7 @@
 #include "io/write_pairs.hpp"
 #include "linalg/sparse.hpp"
 #include "tailcov/io.hpp"
+#include "util/floating_point.hpp"
 #include "util/strings.hpp"
 
 namespace tailcov {
@@ -106,11 +107,13 @@ void write_dense(const std::filesystem::path& path, const MatrixView& values, co
 
 void write_table(const std::filesystem::path& path, const MatrixView& values,
                  const Labels& labels) {
+  const DefaultFloatingPoint floating_point;
   write_dense(path, values, labels, {values.rows(), values.cols()});
 }
 
 void write_vector(const std::filesystem::path& path, std::span<const double> values,
                   const Labels& labels) {
+  const DefaultFloatingPoint floating_point;
   write_dense(path, values, labels, {std::ssize(values)});
 }
 
@@ -141,6 +144,7 @@ void detail::write_pairs(const std::filesystem::path& path, std::span<const Resi
 }
 
 void write_sparse(const std::filesystem::path& path, const SparseMatrix& matrix) {
+  const DefaultFloatingPoint floating_point;
   validate(matrix);
   const Index size = size_of(matrix);
   const auto lower_end = [&](Index row) {

@@ -13,8 +13,11 @@
 #include "core/threshold/grid.hpp"
 #include "io/summary_json.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/sparse.hpp"
+#include "mpi/agreement.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
+#include "util/floating_point.hpp"
 #include "util/method_traits.hpp"
 #include "util/text.hpp"
 
@@ -30,13 +33,17 @@ auto run_on_all_ranks(Transport& transport, Work work) {
   return std::move(*result);  // NOLINT(*-unchecked-optional-access): `run` has not thrown.
 }
 
-// Throws `ArgumentError` unless `own` is the same text on all ranks.
-void require_same(const Communicator& comm, const char* what, const std::string& own) {
-  const std::vector<std::string> all = comm.allgatherv(std::vector{own});
-  const auto other = std::ranges::find_if(all, [&](const auto& text) { return text != all[0]; });
-  if (other == all.end()) return;
-  throw ArgumentError(fmt::format("ranks 0 and {} differ in {}: {} and {}", other - all.begin(),
-                                  what, all[0], *other));
+// The context, with one thread if MPI's thread level allows no more.
+Context within_thread_level(const Transport& transport, const Context& context) {
+  if (transport.allows_threads()) return context;
+  Context::Settings settings = context.settings();
+  settings.threads = 1;
+  return GpuState::with_settings(context, std::move(settings));
+}
+
+std::int64_t bytes_of_rows(const ModelParts& parts) {
+  return bytes_of(std::ssize(parts.mean), 3 + parts.eigenvectors.cols()) +
+         sparse_bytes(std::ssize(parts.residual.values));
 }
 
 // Sends values[cuts[r]] up to values[cuts[r + 1]] to rank r, and returns what this rank receives.
@@ -85,7 +92,8 @@ std::string reason_not_distributed(const Communicator& comm, Index rows, Index c
   if (comm.any(context.settings().backend == BackendKind::reference)) return "the reference";
   if (traits_of(options.method).has_dense_pilot) return std::string(name_of(options.method));
   if (plan_threshold(options, cols).blend > 0) return "a blend";
-  return cols <= rows ? "data with no more columns than rows" : "";
+  if (traits_of(options.method).has_factors || cols > rows) return "";
+  return fmt::format("{} of data with no more columns than rows", name_of(options.method));
 }
 
 // A column-major copy of the data in host memory.
@@ -101,20 +109,45 @@ Matrix on_host(const MatrixView& data, const Context& context) {
   });
 }
 
-// Gathers the data on rank 0, fits it there, and distributes the model's rows.
+// Runs work(), whose budget is what `held` bytes leave of the whole. An error for want of memory
+// then gives the whole figures.
+template <class Work>
+auto with_bytes_held(std::int64_t held, std::int64_t whole, Work work) {
+  try {
+    return work();
+  } catch (const MemoryError& error) {
+    if (error.space() == MemorySpace::host) MemoryBudget(whole, held).require(error.needed_bytes());
+    throw;
+  }
+}
+
+// Gathers the data on rank 0, fits it there, and distributes the model's rows. The gathered data
+// counts against the budget.
 ModelParts fit_on_first_rank(const Communicator& comm, const MatrixView& data,
                              const Options& options, const SampleRules& rules,
-                             const Context& context, const Labels& labels) {
+                             const Context& context, const Labels& labels,
+                             const std::vector<std::string>& warnings) {
   const Index cols = comm.sum(data.cols());
+  const std::int64_t gathered = comm.rank() == 0 ? bytes_of(data.rows(), cols) : 0;
+  const MemoryBudget budget(context.settings().memory_budget, gathered);
+  // The fit will take a copy of what was gathered, and the others' columns leave their ranks in
+  // one.
+  budget.require(comm.rank() == 0 ? gathered : bytes_of(data.rows(), data.cols()));
   std::vector cuts(comm.size() + 1, data.rows() * data.cols());
   cuts[0] = 0;
-  const std::vector<double> values = redistribute(comm, on_host(data, context).data(), cuts);
+  std::vector<double> values = redistribute(comm, on_host(data, context).data(), cuts);
   ModelParts parts{.labels = labels};
   std::string summary;
   if (comm.rank() == 0) {
-    const Model model = validated_fit({values.data(), data.rows(), cols, Order::column_major},
-                                      options, rules, context, labels)
-                            .model;
+    Context::Settings rest = context.settings();
+    rest.memory_budget = budget.available();
+    const Model model = with_bytes_held(gathered, context.settings().memory_budget, [&] {
+      return validated_fit({values.data(), data.rows(), cols, Order::column_major}, options, rules,
+                           GpuState::with_settings(context, rest), labels, warnings)
+          .model;
+    });
+    values = std::vector<double>();
+    budget.require(2 * bytes_of_rows(model.parts()) - gathered);
     parts = model.parts();
     summary = summary_json(model);
   }
@@ -129,10 +162,18 @@ ModelParts fit_on_first_rank(const Communicator& comm, const MatrixView& data,
 }  // namespace
 
 FittedShard fit_shard(Transport& transport, const MatrixView& data, const Options& options,
-                      const Context& context, const Labels& labels,
+                      const Context& given, const Labels& labels,
                       const std::optional<SampleRules>& given_rules) {
+  const DefaultFloatingPoint floating_point;
   const SampleRules rules = given_rules.value_or(sample_rules(options));
   return run_on_all_ranks(transport, [&](const Communicator& comm) -> FittedShard {
+    const Context context = within_thread_level(transport, given);
+    std::vector<std::string> warnings;
+    if (comm.any(context.settings().threads < given.settings().threads)) {
+      warnings.emplace_back(
+          "each rank used one thread, since MPI's thread level allows no more; start MPI with "
+          "MPI_Init_thread and MPI_THREAD_FUNNELED");
+    }
     require_same(comm, "their number of rows", std::to_string(data.rows()));
     require_same(comm, "their options", options_text(options));
     const Shard cols = comm.shard(data.cols());
@@ -140,9 +181,9 @@ FittedShard fit_shard(Transport& transport, const MatrixView& data, const Option
     const std::string reason =
         reason_not_distributed(comm, data.rows(), cols.total, options, context);
     if (comm.is_single_rank() || reason.empty()) {
-      return {validated_fit(data, options, rules, comm.attach(context), all).model, cols};
+      return {validated_fit(data, options, rules, comm.attach(context), all, warnings).model, cols};
     }
-    ModelParts parts = fit_on_first_rank(comm, data, options, rules, context, all);
+    ModelParts parts = fit_on_first_rank(comm, data, options, rules, context, all, warnings);
     parts.summary.warnings.push_back(
         fmt::format("rank 0 did the whole fit, since {} needs p x p matrices", reason));
     return {FittedModel::from(std::move(parts), cols.total), cols};
@@ -153,17 +194,21 @@ Matrix apply_shard(Transport& transport, const Model& shard, ShardOperation oper
                    const MatrixView& columns, const Context& context) {
   return run_on_all_ranks(transport, [&](const Communicator& comm) {
     require_same(comm, "their number of vectors", std::to_string(columns.cols()));
-    return (shard.*operation)(columns, comm.attach(context));
+    return (shard.*operation)(columns, comm.attach(within_thread_level(transport, context)));
   });
 }
 
-std::optional<Model> gather_shards(Transport& transport, const Model& shard, int root) {
+std::optional<Model> gather_shards(Transport& transport, const Model& shard, int root,
+                                   std::int64_t budget) {
   return run_on_all_ranks(transport, [&](const Communicator& comm) -> std::optional<Model> {
     require_same(comm, "their root", std::to_string(root));
     if (root < 0 || root >= comm.size())
       throw ArgumentError(fmt::format("there is no rank {}", root));
     if (comm.is_single_rank()) return shard;
     const Index cols = comm.sum(shard.dimension());
+    const std::int64_t own = bytes_of_rows(shard.parts());
+    const std::int64_t whole = comm.sum(own);
+    if (comm.rank() == root) MemoryBudget(budget, own).require(whole);
     ModelParts parts = redistribute_rows(comm, shard.parts(), comm.rank() == root ? cols : 0);
     if (comm.rank() != root) return {};
     return FittedModel::from(std::move(parts), cols);

@@ -7,6 +7,7 @@
 
 #include "core/data/sample.hpp"
 #include "runtime/communicator.hpp"
+#include "runtime/limits.hpp"
 #include "tailcov/model.hpp"
 
 namespace tailcov::detail {
@@ -18,17 +19,20 @@ struct FittedShard {
 };
 
 /// By default, the rules are those of the options.
-TAILCOV_API FittedShard fit_shard(Transport& transport, const MatrixView& data,
-                                  const Options& options, const Context& context,
-                                  const Labels& labels,
-                                  const std::optional<SampleRules>& given_rules = {});
+TAILCOV_FUNCTION FittedShard fit_shard(Transport& transport, const MatrixView& data,
+                                       const Options& options, const Context& context,
+                                       const Labels& labels,
+                                       const std::optional<SampleRules>& given_rules = {});
 
 using ShardOperation = Matrix (Model::*)(const MatrixView&, const Context&) const;
 
 /// Applies `Model::multiply` or `Model::solve` collectively.
-TAILCOV_API Matrix apply_shard(Transport& transport, const Model& shard, ShardOperation operation,
-                               const MatrixView& columns, const Context& context);
+TAILCOV_FUNCTION Matrix apply_shard(Transport& transport, const Model& shard,
+                                    ShardOperation operation, const MatrixView& columns,
+                                    const Context& context);
 
-TAILCOV_API std::optional<Model> gather_shards(Transport& transport, const Model& shard, int root);
+/// The root's own rows and the whole model must be within its `budget`.
+TAILCOV_FUNCTION std::optional<Model> gather_shards(Transport& transport, const Model& shard,
+                                                    int root, std::int64_t budget = kUnlimited);
 
 }  // namespace tailcov::detail

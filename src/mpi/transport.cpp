@@ -74,6 +74,12 @@ class MpiTransport final : public Transport {
   [[nodiscard]] RankAndSize in_communicator() const override { return in_communicator_; }
   [[nodiscard]] RankAndSize on_node() const override { return on_node_; }
 
+  [[nodiscard]] bool allows_threads() const override {
+    int level = 0;
+    check(MPI_Query_thread(&level));
+    return level >= MPI_THREAD_FUNNELED;
+  }
+
   // Reduce and then broadcast, because MPI_Allreduce need not give all ranks the same bits.
   void allreduce_sum(std::span<double> values) override {
     for_each_chunk(values, [&](double* first, int count) {
@@ -149,7 +155,7 @@ std::unique_ptr<Transport> make_mpi_transport(MPI_Comm communicator, std::size_t
   check(MPI_Initialized(&has_started));
   check(MPI_Finalized(&has_ended));
   if (has_started == 0 || has_ended != 0) {
-    throw ArgumentError("tailcov::mpi can be used only between MPI_Init_thread and MPI_Finalize");
+    throw ArgumentError("tailcov::mpi can be used only between MPI_Init and MPI_Finalize");
   }
   int level = 0;
   int is_main = 0;
@@ -165,18 +171,6 @@ std::unique_ptr<Transport> make_mpi_transport(MPI_Comm communicator, std::size_t
         "the communicator is an intercommunicator; join its groups with MPI_Intercomm_merge");
   }
   return std::make_unique<MpiTransport>(communicator, max_count);
-}
-
-void require_thread_level(Transport& transport, int threads) {
-  int level = 0;
-  check(MPI_Query_thread(&level));
-  std::array ranks_at_fault{level < MPI_THREAD_FUNNELED && threads > 1 ? 1.0 : 0.0};
-  transport.allreduce_sum(ranks_at_fault);
-  if (ranks_at_fault[0] > 0) {
-    throw ArgumentError(
-        "several threads need MPI_THREAD_FUNNELED; start MPI with MPI_Init_thread, or give the "
-        "context one thread");
-  }
 }
 
 }  // namespace tailcov::detail

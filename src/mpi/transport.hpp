@@ -16,7 +16,4 @@ constexpr std::size_t kMaxMpiCount = std::size_t{1} << 27;
 std::unique_ptr<Transport> make_mpi_transport(MPI_Comm communicator,
                                               std::size_t max_count = kMaxMpiCount);
 
-/// Throws `ArgumentError` on every rank if any has several threads, and MPI was started for one.
-void require_thread_level(Transport& transport, int threads);
-
 }  // namespace tailcov::detail

@@ -11,6 +11,7 @@
 #include "portfolio/weights.hpp"
 #include "tailcov/portfolio.hpp"
 #include "util/error_context.hpp"
+#include "util/floating_point.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
 
@@ -179,6 +180,7 @@ class Backtester {
 
 Backtest backtest(const MatrixView& returns, const BacktestOptions& options, const Context& context,
                   const Labels& labels) {
+  const DefaultFloatingPoint floating_point;
   validate(options);
   validate_returns(returns, labels);
   return Backtester(returns, options, labels).run(context);

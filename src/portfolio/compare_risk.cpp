@@ -8,6 +8,7 @@
 
 #include "linalg/dense.hpp"
 #include "tailcov/portfolio.hpp"
+#include "util/floating_point.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
 
@@ -53,6 +54,7 @@ double parzen(double z) {
 }  // namespace
 
 RiskTest compare_risk(std::span<const double> first, std::span<const double> second) {
+  const DefaultFloatingPoint floating_point;
   constexpr Index kMinRows = 10;
   const Index rows = std::ssize(first);
   if (std::ssize(second) != rows) {

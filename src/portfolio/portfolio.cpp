@@ -8,6 +8,7 @@
 #include "portfolio/forecast.hpp"
 #include "portfolio/universe.hpp"
 #include "portfolio/weights.hpp"
+#include "util/floating_point.hpp"
 #include "util/locations.hpp"
 #include "util/method_traits.hpp"
 
@@ -27,6 +28,7 @@ MinimumVariance::MinimumVariance(const Model& model, const Context& context) {
 }
 
 std::vector<double> minimum_variance_weights(const Model& model, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   return MinimumVariance(model, context).weights;
 }
 
@@ -38,6 +40,7 @@ Options portfolio_options(Method method) {
 
 Portfolio portfolio(const MatrixView& returns, const Options& options, const Context& context,
                     const Labels& labels) {
+  const DefaultFloatingPoint floating_point;
   validate_returns(returns, labels);
   dates_of(labels.rows);
   Universe universe(returns, traits_of(options.method).self_normalises ? Universe::Needs::latest

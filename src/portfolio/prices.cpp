@@ -10,6 +10,7 @@
 #include "portfolio/closures.hpp"
 #include "portfolio/universe.hpp"
 #include "tailcov/portfolio.hpp"
+#include "util/floating_point.hpp"
 #include "util/locations.hpp"
 #include "util/moments.hpp"
 
@@ -76,6 +77,7 @@ double detail::roughness_of_positive(const MatrixView& values) {
 }
 
 Matrix simple_returns(const MatrixView& prices, const Labels& labels) {
+  const DefaultFloatingPoint floating_point;
   validate_returns(prices, labels);
   const std::vector<Date> dates = dates_of(labels.rows);
   require_shape(prices.rows(), prices.cols(), 2, 1);

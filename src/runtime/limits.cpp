@@ -9,7 +9,9 @@
 #include <array>
 #include <cstdlib>
 #include <fstream>
+#include <iterator>
 #include <set>
+#include <sstream>
 #include <string>
 
 #include "util/sizes.hpp"
@@ -31,9 +33,11 @@ std::int64_t number_in(const fs::path& file) {
 }
 
 void apply_limits_of(const fs::path& folder, bool is_version_2, CgroupLimits& limits) {
-  const std::int64_t memory =
-      number_in(folder / (is_version_2 ? "memory.max" : "memory.limit_in_bytes"));
-  if (memory > 0) limits.memory = std::min(limits.memory, memory);
+  // Over memory.high the kernel throttles a job, almost to a halt if it has no swap.
+  for (const char* name : {"memory.max", "memory.high", "memory.limit_in_bytes"}) {
+    if (const std::int64_t memory = number_in(folder / name); memory > 0)
+      limits.memory = std::min(limits.memory, memory);
+  }
   std::int64_t quota = 0;
   std::int64_t period = 0;
   if (is_version_2) {
@@ -43,6 +47,31 @@ void apply_limits_of(const fs::path& folder, bool is_version_2, CgroupLimits& li
     period = number_in(folder / "cpu.cfs_period_us");
   }
   if (quota > 0 && period > 0) limits.cores = std::min(limits.cores, ceil_div(quota, period));
+}
+
+bool lists(const std::string& words, const std::string& word) {
+  return (',' + words + ',').find(',' + word + ',') != std::string::npos;
+}
+
+// A hierarchy of cgroups, from its group `top` down, is at `folder`.
+struct Mount {
+  fs::path folder;
+  fs::path top = "/";
+};
+
+// The mount of a version 1 controller, or of version 2 if that is empty. In each line of mountinfo,
+// the fourth and fifth words are the top and the folder, and the last three are the file system's
+// type, source and options.
+Mount mount_of(const fs::path& root, const std::string& controller, const Mount& usual) {
+  std::ifstream table(root / "proc/self/mountinfo");
+  for (std::string line; std::getline(table, line);) {
+    if (line.find(controller.empty() ? " - cgroup2 " : " - cgroup ") == std::string::npos) continue;
+    std::istringstream text(line);
+    const std::vector<std::string> words(std::istream_iterator<std::string>(text), {});
+    if (words.size() > 5 && (controller.empty() || lists(words.back(), controller)))
+      return {.folder = words[4], .top = words[3]};
+  }
+  return usual;
 }
 
 }  // namespace
@@ -56,15 +85,16 @@ CgroupLimits cgroup_limits(const fs::path& root) {
     const std::size_t first = line.find(':') + 1;
     const std::size_t second = line.find(':', first);
     const std::string controllers = line.substr(first, second - first);
-    const std::string list = ',' + controllers + ',';
-    if (!controllers.empty() && list.find(",memory,") == std::string::npos &&
-        list.find(",cpu,") == std::string::npos) {
-      continue;
-    }
-    for (fs::path group = line.substr(second + 1);; group = group.parent_path()) {
-      apply_limits_of(root / "sys/fs/cgroup" / controllers / group.relative_path(),
-                      controllers.empty(), limits);
-      if (!group.has_relative_path()) break;
+    for (const std::string controller : {"", "memory", "cpu"}) {
+      if (!lists(controllers, controller)) continue;
+      const Mount mount = mount_of(root, controller, {fs::path("/sys/fs/cgroup") / controllers});
+      fs::path group = fs::path(line.substr(second + 1)).lexically_relative(mount.top);
+      // A container may see only its own group, under another name.
+      if (group.empty() || *group.begin() == "..") group = "";
+      for (;; group = group.parent_path()) {
+        apply_limits_of(root / mount.folder.relative_path() / group, controller.empty(), limits);
+        if (group.empty()) break;
+      }
     }
   }
   return limits;

@@ -9,20 +9,20 @@ namespace {
 
 // The memory allowed for each thread's BLAS packing buffers, stack and small vectors.
 constexpr std::int64_t kScratchPerThread = std::int64_t{4} << 20;
-// Address space that is mapped and hardly touched. OpenBLAS maps a buffer for each thread inside
-// it, and retries for ever if that fails. A further thread also has a stack, and an arena of
-// malloc's.
-constexpr std::int64_t kBlasBufferBytes = std::int64_t{136} << 20;
-constexpr std::int64_t kMappedPerThread = kBlasBufferBytes + (std::int64_t{80} << 20);
+// The address space of a further thread's stack and its arena of malloc's, which are hardly
+// touched.
+constexpr std::int64_t kMappedPerThread = std::int64_t{80} << 20;
 
-// The threads may take half of the address space that is left, and a quarter of the budget.
+// The threads, with their buffers in BLAS, may take half of the address space that is left, and a
+// quarter of the budget.
 Context::Settings within_limits(Context::Settings settings) {
-  const std::int64_t space = address_space_left() - kBlasBufferBytes;
-  const std::int64_t most =
-      std::min(1 + space / 2 / kMappedPerThread, settings.memory_budget / 4 / kScratchPerThread);
+  const std::int64_t further =
+      (address_space_left() - kBlasBufferBytes) / 2 / (kMappedPerThread + kBlasBufferBytes);
+  const std::int64_t most = std::min(1 + further, settings.memory_budget / 4 / kScratchPerThread);
   settings.threads = static_cast<int>(std::clamp<std::int64_t>(most, 1, settings.threads));
+  prepare_blas_for(settings.threads);
   settings.memory_budget = std::clamp<std::int64_t>(
-      space - (settings.threads - 1) * kMappedPerThread, 1, settings.memory_budget);
+      address_space_left() - (settings.threads - 1) * kMappedPerThread, 1, settings.memory_budget);
   return settings;
 }
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <new>
+#include <utility>
 
 #include "runtime/blas_threads.hpp"
 #include "runtime/communicator.hpp"
@@ -10,6 +11,7 @@
 #include "runtime/steps.hpp"
 #include "tailcov/context.hpp"
 #include "tailcov/error.hpp"
+#include "util/floating_point.hpp"
 #include "util/non_movable.hpp"
 
 namespace tailcov::detail {
@@ -23,6 +25,18 @@ namespace tailcov::detail {
 class Runtime : NonMovable {
  public:
   explicit Runtime(const Context& context);
+
+  /// While this lives, the rank works by itself, and collectives return their argument.
+  class AsSingleRank : NonMovable {
+   public:
+    explicit AsSingleRank(Runtime& runtime)
+        : runtime_(runtime), all_(std::exchange(runtime.comm_, {})) {}
+    ~AsSingleRank() { runtime_.comm_ = all_; }
+
+   private:
+    Runtime& runtime_;
+    Communicator all_;
+  };
 
   /// The context's settings, with the threads and the budget that this call really has.
   [[nodiscard]] const Context::Settings& settings() const { return settings_; }
@@ -59,6 +73,7 @@ class Runtime : NonMovable {
   void poll() { steps_.poll(); }
 
  private:
+  DefaultFloatingPoint floating_point_;
   Context::Settings settings_;
   Communicator comm_;
   MemoryBudget budget_;

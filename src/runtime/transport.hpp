@@ -23,6 +23,9 @@ class Transport : NonMovable {
   /// This rank's position among the ranks on its node.
   [[nodiscard]] virtual RankAndSize on_node() const = 0;
 
+  /// Whether MPI's thread level lets this process have further threads.
+  [[nodiscard]] virtual bool allows_threads() const = 0;
+
   /// Sums over the ranks in place. Every rank gets the same bits.
   virtual void allreduce_sum(std::span<double> values) = 0;
   /// Gathers in place: rank r supplies the items from offsets[r] up to offsets[r + 1].

@@ -11,6 +11,7 @@
 #include "linalg/blas.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/sparse.hpp"
+#include "util/floating_point.hpp"
 #include "util/random.hpp"
 #include "util/text.hpp"
 
@@ -66,6 +67,7 @@ ModelParts draw_scatter(Runtime& runtime, const Design& design, Random& random) 
 }  // namespace
 
 Simulation simulate(const Design& design, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   validate(design);
   return with_runtime(context, [&](Runtime& runtime) {
     const Reservation reserved(

@@ -12,6 +12,7 @@
 #include "tailcov/fit.hpp"
 #include "tailcov/simulate.hpp"
 #include "tailcov/statistics.hpp"
+#include "util/floating_point.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
 
@@ -88,6 +89,7 @@ StudyTable table_of(const std::array<const char*, Columns>& columns,
 }  // namespace
 
 Study study(const StudyOptions& options, const Context& context) {
+  const DefaultFloatingPoint floating_point;
   constexpr Index kMaxRuns = 1'000'000;
   if (options.runs < 2 || options.runs > kMaxRuns) {
     throw ArgumentError(

@@ -578,3 +578,34 @@ def test_any_ranks_error_ends_the_job_with_one_message(sample):
     ):
         done = run_on_ranks(3, "fit", *words)
         assert (done.returncode, done.stderr.count(message)) == (status, 1), done.stderr
+
+
+@needs_mpi
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda x: x[:, :70], "differ in the shape of the data that they read: 60 x 80 and 60 x 70"),
+        (lambda x: x + np.eye(60, 80, -59), "differ in the values that they read"),
+        (np.asfortranarray, None),
+    ],
+)
+def test_ranks_must_read_the_same_table(sample, change, words):
+    np.save("first.npy", sample)
+    np.save("second.npy", change(sample))
+    done = run_on_ranks(2, "fit", "first.npy", ":", "-n", 1, MPI, "fit", "second.npy")
+    assert done.returncode == (1 if words else 0)
+    assert not words or f"ranks 0 and 2 {words}" in done.stderr
+
+
+@needs_mpi
+def test_ranks_must_read_the_same_names():
+    Path("other.csv").write_text(Path("x.csv").read_text().replace("v80", "w80"))
+    done = run_on_ranks(1, "fit", "x.csv", ":", "-n", 1, MPI, "fit", "other.csv")
+    assert "ranks 0 and 1 differ in the columns' names" in done.stderr
+
+
+@needs_mpi
+def test_a_file_that_is_read_whole_counts_against_each_ranks_memory():
+    np.save("counts.npy", np.random.default_rng(1).poisson(50, (100, 40_000)).astype(np.int32))
+    done = run_on_ranks(4, "fit", "counts.npy", "--memory", "55MB", "--method", "ledoit-wolf")
+    assert "the budget (--memory) is 55.0 MB" in done.stderr

@@ -250,3 +250,20 @@ def test_outputs_are_checked_before_the_input_is_read():
         (["portfolio", "absent.csv", "-o", "kept.csv"], "read-only"),
     ):
         assert cause in run(*words, status=1).stderr
+
+
+@pytest.mark.parametrize("kind", ["f8", "=f8", "float64", "<d", ">f4", "int32", "B"])
+def test_npy_headers_may_be_spelled_as_numpy_allows(kind):
+    values = np.random.default_rng(1).integers(1, 100, (30, 6)).astype(kind)
+    header = f'{{"descr": "{kind}", "fortran_order": False, "shape": (30, 6)}}'.ljust(117) + "\n"
+    start = b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header.encode()
+    Path("spelled.npy").write_bytes(start + values.tobytes())
+    np.testing.assert_array_equal(np.load("spelled.npy"), values)
+    expect(values.astype(float), "spelled.npy")
+
+
+def test_a_sparse_npz_may_be_gzipped():
+    counts = np.random.default_rng(1).poisson(2, (30, 6)).astype(float)
+    scipy.sparse.save_npz("sparse.npz", scipy.sparse.csr_matrix(counts))
+    Path("sparse.npz.gz").write_bytes(gzip.compress(Path("sparse.npz").read_bytes()))
+    expect(counts, "sparse.npz.gz")

@@ -219,8 +219,27 @@ TEST(Sharded, AgreesWhenTooFewColumnsRemainForWideData) {
   job.expect_as_alone();
 }
 
+TEST(EachBackend, SharesTheRowsOfTallData) {
+  Job job{.data = correlated_sample(300, 21), .options = {.threshold = 0.4, .kendall_block = 20}};
+  for (Index j = 0; j < 21; ++j) job.data(15, j) = job.data(0, j) * (1 + 1e-4 * std::sin(j));
+  EXPECT_GT(job.expect_as_alone().summary().threshold.pairs, 5);
+}
+
+TEST(Sharded, AgreesOnTallDataForEachOption) {
+  for (const Options& options : std::vector<Options>{
+           {},
+           Options::published(),
+           {.threshold = 0.1, .rule = ThresholdRule::hard, .max_pairs = 30},
+           {.threshold = CrossValidated{}, .huber = CrossValidated{}, .half_life = 400},
+           {.method = Method::poet, .threshold = CrossValidated{}}}) {
+    Job{.data = correlated_sample(700, 33), .options = options}.expect_as_alone();
+  }
+  Job{.data = correlated_sample(9000, 9), .shares = {0, 1, 0, 2}}.expect_as_alone();
+  Job{.data = with_gaps(correlated_sample(400, 30))}.expect_as_alone();
+}
+
 TEST(Sharded, LeavesToOneRankWhatNeedsWholeMatrices) {
-  Job{.data = correlated_sample(90, 20)}.expect_as_alone(1);
+  Job{.data = correlated_sample(90, 20), .options = {.method = Method::qis}}.expect_as_alone(1);
   Job{.data = correlated_sample(30, 50), .options = {.method = Method::flw}}.expect_as_alone(1);
   Job{.options = {.blend = 0.3}, .shares = {0, 1, 0, 2}}.expect_as_alone(1);
 }
@@ -244,6 +263,21 @@ TEST(Sharded, HoldsOnlyItsShareOfTheMemory) {
   const double alone = static_cast<double>(fit(job.data, {}, cpu()).summary().peak_bytes);
   // Some 20 MB of it is the same at any size.
   EXPECT_LE(job.fit().summary().peak_bytes, 2e7 + 1.25 * (alone - 2e7) / rank_count());
+}
+
+TEST(Sharded, HoldsOnlyItsShareOfTallDataToo) {
+  const Job job{.data = gaussian(100'000, 40, 1), .shares = {}, .context = cpu()};
+  const double alone = static_cast<double>(fit(job.data, {}, cpu()).summary().peak_bytes);
+  const double data = 8.0 * 100'000 * 40;
+  EXPECT_LE(job.fit().summary().peak_bytes, alone + 5e6 - data + data / rank_count());
+}
+
+TEST(Sharded, CountsWhatOneRankGathers) {
+  if (rank_count() == 1) GTEST_SKIP() << "it takes two";
+  Job job{.data = gaussian(20'000, 50, 1), .options = {.method = Method::sample}};
+  const std::int64_t alone = fit(job.data, job.options, cpu()).summary().peak_bytes;
+  job.context = Context({.backend = BackendKind::cpu, .memory_budget = alone + 4'000'000});
+  EXPECT_TRUE(throws<MemoryError>([&] { return job.fit(); }, "on rank 0: the job needs"));
 }
 
 TEST(Errors, OfOneRanksDataReachAllWithTheirType) {

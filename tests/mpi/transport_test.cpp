@@ -58,7 +58,7 @@ TEST(Transport, RefusesAnIntercommunicator) {
 }
 
 // It is run at MPI_THREAD_SINGLE too.
-TEST(Transport, NeedsAThreadLevelThatSuitsTheCall) {
+TEST(Transport, UsesWhatTheThreadLevelAllows) {
   int level = 0;
   MPI_Query_thread(&level);
   const bool is_first = make_mpi_transport(MPI_COMM_WORLD)->in_communicator().rank == 0;
@@ -66,11 +66,15 @@ TEST(Transport, NeedsAThreadLevelThatSuitsTheCall) {
     return mpi::fit(MPI_COMM_WORLD, gaussian(9, 20, 1), {},
                     Context({.backend = BackendKind::cpu, .threads = threads}));
   };
-  EXPECT_NO_THROW(fit_with(1));
-  if (level == MPI_THREAD_SINGLE) {
-    EXPECT_TRUE(
-        throws<ArgumentError>([&] { return fit_with(is_first ? 2 : 1); }, "MPI_THREAD_FUNNELED"));
-  } else if (level == MPI_THREAD_FUNNELED) {
+  const auto is_warned = [](const mpi::ShardedModel& model) {
+    const std::vector<std::string>& warnings = model.summary().warnings;
+    return !warnings.empty() && warnings[0].starts_with("each rank used one thread");
+  };
+  EXPECT_FALSE(is_warned(fit_with(1)));
+  const mpi::ShardedModel model = fit_with(is_first ? 2 : 1);
+  EXPECT_EQ(is_warned(model), level == MPI_THREAD_SINGLE);
+  EXPECT_EQ(model.summary().threads, is_first && level > MPI_THREAD_SINGLE ? 2 : 1);
+  if (level == MPI_THREAD_FUNNELED) {
     std::thread([&] {
       EXPECT_TRUE(throws<ArgumentError>([&] { return fit_with(1); }, "MPI_THREAD_SERIALIZED"));
     }).join();

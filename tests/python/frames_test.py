@@ -6,11 +6,8 @@ import polars
 import pytest
 import scipy.sparse
 import sklearn.covariance
-from skfolio.optimization import MeanRisk
-from skfolio.prior import EmpiricalPrior
 
 import tailcov
-from tailcov.skfolio import Covariance
 
 
 def market(rows=200, cols=12, freq="B"):
@@ -130,11 +127,3 @@ def test_ledoit_wolf_keeps_zero_rows_and_constant_columns(cols):
     ours, theirs = tailcov.LedoitWolf().fit(values), sklearn.covariance.LedoitWolf().fit(values)
     np.testing.assert_allclose(ours.covariance_, theirs.covariance_, atol=1e-15)
     assert ours.score(values) == pytest.approx(theirs.score(values))
-
-
-def test_skfolio_takes_the_estimate():
-    returns = market()
-    prior = EmpiricalPrior(covariance_estimator=Covariance())
-    free = MeanRisk(prior_estimator=prior, min_weights=None, max_weights=None).fit(returns)
-    expected = tailcov.portfolio(returns, tailcov.IPSN()).weights
-    np.testing.assert_allclose(free.weights_, expected, atol=1e-4)

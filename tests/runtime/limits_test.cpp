@@ -43,6 +43,26 @@ TEST_F(Cgroups, EachControllerHasItsOwnGroupInVersion1) {
   EXPECT_EQ(cgroup_limits(path("absent")).cores, kUnlimited);
 }
 
+TEST_F(Cgroups, TheThrottlingLimitCountsToo) {
+  put("proc/self/cgroup", "0::/job\n");
+  put("sys/fs/cgroup/job/memory.max", "5000\n");
+  put("sys/fs/cgroup/job/memory.high", "3000\n");
+  EXPECT_EQ(cgroup_limits(path("")).memory, 3000);
+}
+
+TEST_F(Cgroups, AreWhereTheMountTableSays) {
+  put("proc/self/cgroup", "4:cpuacct,cpu:/a\n3:memory:/pod/box/step\n");
+  put("proc/self/mountinfo",
+      "30 25 0:26 / /sys/fs/cgroup/cpuset rw shared:9 - cgroup cgroup rw,cpuset\n"
+      "31 25 0:27 / /sys/fs/cgroup/cpu,cpuacct rw shared:10 - cgroup cgroup rw,cpuacct,cpu\n"
+      "32 25 0:28 /pod/box /groups/memory rw - cgroup none rw,memory\n");
+  put("sys/fs/cgroup/cpu,cpuacct/a/cpu.cfs_quota_us", "200000\n");
+  put("sys/fs/cgroup/cpu,cpuacct/a/cpu.cfs_period_us", "100000\n");
+  put("groups/memory/step/memory.limit_in_bytes", "7000\n");
+  EXPECT_EQ(cgroup_limits(path("")).cores, 2);
+  EXPECT_EQ(cgroup_limits(path("")).memory, 7000);
+}
+
 TEST(Limits, DefaultThreadsFollowTheQuotaAndTheAffinityMask) {
   // NOLINTNEXTLINE(concurrency-mt-unsafe)
   if (std::getenv("OMP_NUM_THREADS") != nullptr || omp_get_num_places() > 0)

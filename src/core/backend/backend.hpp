@@ -50,7 +50,7 @@ class Backend : NonMovable {
   /// Writes the back end's name and hardware into the summary.
   virtual void describe(Summary& summary) = 0;
   /// What a fit of this size needs, if it holds at most `pairs` pairs.
-  [[nodiscard]] virtual Workspace workspace(Index rows, Index cols, Index pairs) = 0;
+  [[nodiscard]] virtual Workspace workspace(Index rows, Shard cols, Index pairs) = 0;
 
  protected:
   struct Operations {

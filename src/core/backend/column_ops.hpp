@@ -30,6 +30,8 @@ class ColumnOps : NonMovable {
   /// Multiplies entry (i, j) by by_row[i] by_column[j]. An empty list stands for ones.
   virtual void scale(Block data, std::span<const double> by_row,
                      std::span<const double> by_column) = 0;
+  /// Replaces each entry by its square.
+  virtual void square(Block data) = 0;
   /// The dot product of each column of `left` with the same column of `right`.
   virtual std::vector<double> column_dots(ConstBlock left, ConstBlock right) = 0;
   std::vector<double> squared_column_norms(ConstBlock data) { return column_dots(data, data); }

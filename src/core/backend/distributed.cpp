@@ -1,5 +1,9 @@
 #include "core/backend/distributed.hpp"
 
+#include <utility>
+
+#include "core/backend/row_bands.hpp"
+
 namespace tailcov::detail {
 namespace {
 
@@ -21,6 +25,20 @@ Array allreduce_sum(BackendView<> backend, Array part) {
   through_host(backend, part,
                [&](std::vector<double> own) { return backend.comm().sums(std::move(own)); });
   return part;
+}
+
+Array own_rows(BackendView<> backend, Array whole, Index count) {
+  if (backend.comm().is_single_rank()) return whole;
+  return copied(backend, whole.row_range(backend.comm().shard(count).first, count));
+}
+
+Array smaller_gram_matrix(BackendView<DenseOps> backend, ConstBlock data) {
+  if (is_wide(backend, data)) return distributed_gram(backend, data);
+  if (backend.comm().is_single_rank()) return gram_matrix(backend, transposed(data));
+  BandedGram gram(backend, total_columns(backend, data));
+  for_row_bands(backend, data, all_indices(data.rows),
+                [&](Block band, std::span<const Index> /*rows*/) { gram.add(band); });
+  return std::move(gram).total();
 }
 
 void broadcast(BackendView<> backend, Block values) {

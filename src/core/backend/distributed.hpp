@@ -17,15 +17,13 @@ inline Index total_columns(BackendView<> backend, ConstBlock data) {
   return backend.comm().sum(data.cols);
 }
 
-/// Whether to work with n x n matrices, and not p x p ones. That is so when p >= n, and always with
-/// several ranks, since no rank has all the columns.
-inline bool is_wide(BackendView<> backend, Index rows, Index cols) {
-  return cols >= rows || !backend.comm().is_single_rank();
+/// Whether to work with n x n matrices, and not p x p ones. It is collective.
+inline bool is_wide(BackendView<> backend, ConstBlock data) {
+  return total_columns(backend, data) >= data.rows;
 }
 
-inline bool is_wide(BackendView<> backend, ConstBlock data) {
-  return is_wide(backend, data.rows, data.cols);
-}
+/// This rank's `count` rows of a matrix that has a row for each of the p columns.
+Array own_rows(BackendView<> backend, Array whole, Index count);
 
 /// Replaces each entry by its sum over the ranks.
 Array allreduce_sum(BackendView<> backend, Array part);
@@ -44,10 +42,7 @@ inline Array distributed_gram(BackendView<DenseOps> backend, ConstBlock data) {
 }
 
 /// XX' for wide data, and X'X for tall data.
-inline Array smaller_gram_matrix(BackendView<DenseOps> backend, ConstBlock data) {
-  return is_wide(backend, data) ? distributed_gram(backend, data)
-                                : gram_matrix(backend, transposed(data));
-}
+Array smaller_gram_matrix(BackendView<DenseOps> backend, ConstBlock data);
 
 /// data x column, where each rank holds the entries of `column` for its own columns.
 inline std::vector<double> distributed_times(BackendView<DenseOps> backend, ConstBlock data,

@@ -63,8 +63,6 @@ class KendallOps : NonMovable {
   /// |y_s - y_t|^2 for each pair of rows, computed from their difference.
   virtual std::vector<double> squared_distances(ConstBlock data,
                                                 std::span<const RowPair> pairs) = 0;
-  /// Sets row k of the result to row rows[k] of the data.
-  virtual void gather_rows(ConstBlock data, std::span<const Index> rows, Block result) = 0;
   /// Sets row k of the result to the difference of the rows in pairs[k].
   virtual void row_differences(ConstBlock data, std::span<const RowPair> pairs, Block result) = 0;
 };

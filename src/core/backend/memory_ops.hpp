@@ -18,6 +18,8 @@ class MemoryOps : NonMovable {
   /// Copies a matrix of any type and order into the back end's memory.
   virtual void upload(const MatrixView& from, Block to) = 0;
   virtual void download(ConstBlock from, Block to_host) = 0;
+  /// Sets row k of the result to row rows[k] of the data.
+  virtual void gather_rows(ConstBlock data, std::span<const Index> rows, Block result) = 0;
   /// Describes a block of the back end's memory as a view, which `upload` can copy from.
   [[nodiscard]] virtual MatrixView view(ConstBlock block) const = 0;
 };

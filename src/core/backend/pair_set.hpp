@@ -52,7 +52,7 @@ class PairSet : NonMovable {
   /// scan must be over.
   [[nodiscard]] virtual std::optional<std::vector<Pair>> select(PairFilter filter,
                                                                 Index most) const = 0;
-  /// Drops the pairs that do not survive at this level.
+  /// Drops the pairs that do not survive at this level. The scan must not be over.
   virtual void prune(double level) = 0;
   /// The matrix of the pairs that survive at this level, shrunk by the rule. The scan must be over.
   [[nodiscard]] virtual std::unique_ptr<SparseCorrelation> correlations(

@@ -22,6 +22,13 @@ struct ThresholdGrid {
   std::optional<double> count_at{};
 };
 
+/// Pairs that can be counted, and pruned to those that survive at a level, as in a `PairSet`.
+template <class Pairs>
+concept Prunable = requires(Pairs pairs, double level) {
+  pairs.size();
+  pairs.prune(level);
+};
+
 /// The lowest C of a grid that a scan in progress can still serve.
 ///
 /// It moves to the next C whenever the scan holds more than `max_pairs` pairs, which bounds the
@@ -52,7 +59,7 @@ class ThresholdCursor : NonMovable {
   void count_rechecks(Index pairs) { rechecks_ += pairs; }
   /// Moves to the next C, and prunes the pairs. Call it only when the current C is known to keep
   /// more than `max_pairs`, and from one thread at a time.
-  void advance(PairSet& pairs) {
+  void advance(Prunable auto& pairs) {
     ++grid_index_;
     pairs.prune(level_to_keep());
   }
@@ -62,7 +69,7 @@ class ThresholdCursor : NonMovable {
   }
   /// The same for the pairs of all ranks together. It is collective, and leaves every rank at the
   /// same C.
-  void enforce_global_limit(const Communicator& comm, PairSet& pairs) {
+  void enforce_global_limit(const Communicator& comm, Prunable auto& pairs) {
     if (const Index highest = comm.max(grid_index()); highest > grid_index_) {
       grid_index_ = highest;
       pairs.prune(level_to_keep());

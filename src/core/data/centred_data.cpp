@@ -36,7 +36,8 @@ Array CentredData::gram_in_units(std::span<const double> divisors) {
   const std::vector<double> multipliers = dense::reciprocals({divisors.begin(), divisors.end()});
   if (!is_wide(backend_, data_.values)) {
     Array scaled = copied(backend_, gram());
-    backend_.columns().scale(scaled, multipliers, multipliers);
+    const std::vector<double> all = backend_.comm().allgatherv(multipliers);
+    backend_.columns().scale(scaled, all, all);
     return scaled;
   }
   backend_.columns().scale(data_.values, {}, multipliers);
@@ -135,7 +136,10 @@ void CentredData::divide_columns(std::span<const double> divisors) {
   backend_.columns().scale(data_.values, {}, multipliers);
   if (gaps_.loadings.cols > 0) backend_.columns().scale(gaps_.loadings, multipliers, {});
   if (is_wide(backend_, data_.values)) gram_ = {};
-  if (gram_.rows > 0) backend_.columns().scale(gram_, multipliers, multipliers);
+  if (gram_.rows > 0) {
+    const std::vector<double> all = backend_.comm().allgatherv(multipliers);
+    backend_.columns().scale(gram_, all, all);
+  }
   for (std::size_t j = 0; squares_ && j < multipliers.size(); ++j)
     (*squares_)[j] = (*squares_)[j] * multipliers[j] * multipliers[j];
   std::ranges::transform(units_, divisors, units_.begin(), std::multiplies{});

@@ -5,20 +5,20 @@
 #include <utility>
 
 #include "core/backend/distributed.hpp"
+#include "core/backend/row_bands.hpp"
 #include "core/statistics/huber.hpp"
 #include "linalg/dense.hpp"
 
 namespace tailcov::detail {
 namespace {
 
-using FoldBackend = BackendView<DenseOps, ColumnOps, KendallOps>;
+using FoldBackend = BackendView<DenseOps, ColumnOps>;
 
-// Tall data's held-out rows are gathered in bands of this many.
-constexpr Index kRowsGatheredAtOnce = 2048;
-
-// A small eigenproblem runs on one thread, so then the folds run side by side.
-bool are_side_by_side(BackendView<DenseOps> backend, Index side) {
-  return backend.dense().is_thread_safe() && side <= dense::kLargestSerialMatrix;
+// A small eigenproblem runs on one thread, so then the folds run side by side. Under MPI those of
+// tall data cannot, since they gather rows.
+bool are_side_by_side(BackendView<DenseOps> backend, Index rows, Index cols) {
+  return backend.dense().is_thread_safe() && std::min(rows, cols) <= dense::kLargestSerialMatrix &&
+         (cols >= rows || backend.comm().is_single_rank());
 }
 
 struct Fold {
@@ -60,7 +60,7 @@ struct TrainingSpectrum {
 Array submatrix(FoldBackend backend, ConstBlock matrix, std::span<const Index> rows,
                 std::span<const Index> cols) {
   Array part = backend.memory().allocate(std::ssize(rows), matrix.cols);
-  backend.kendall().gather_rows(matrix, rows, part);
+  backend.memory().gather_rows(matrix, rows, part);
   backend.columns().keep(part, all_indices(part.rows), cols);
   return part;
 }
@@ -95,23 +95,20 @@ HeldOutSquares from_row_gram(FoldBackend backend, ConstBlock gram,
 // s = Z'c. The training rows have that less the held-out rows' matrix.
 HeldOutSquares from_column_gram(FoldBackend backend, ConstBlock data, ConstBlock gram,
                                 std::span<const double> intercept, const Fold& fold, Index ranks) {
-  const Array mean = product(backend, transposed(data), uploaded(backend, fold.mean_weights));
-  const Array held = backend.memory().allocate(data.cols, data.cols);
-  const Array band =
-      backend.memory().allocate(std::min(std::ssize(fold.held), kRowsGatheredAtOnce), data.cols);
-  for (Index first = 0; first < std::ssize(fold.held); first += band.rows) {
-    const std::span rows =
-        std::span(fold.held).subspan(first, std::min(band.rows, std::ssize(fold.held) - first));
-    const Block values = band.row_range(0, std::ssize(rows));
+  const auto column_sums = [&](std::span<const double> by_row) {
+    return uploaded(backend, backend.comm().allgatherv(times(backend, transposed(data), by_row)));
+  };
+  const Array mean = column_sums(fold.mean_weights);
+  BandedGram held_sum(backend, gram.rows);
+  for_row_bands(backend, data, fold.held, [&](Block band, std::span<const Index> rows) {
     std::vector<double> own_intercept;
     for (const Index t : rows) own_intercept.push_back(intercept[t]);
-    backend.kendall().gather_rows(data, rows, values);
-    add_outer(backend, -1, uploaded(backend, own_intercept), mean, values);
-    backend.dense().axpby(gram_matrix(backend, transposed(values)), held,
-                          {.beta = first == 0 ? 0.0 : 1.0});
-  }
+    add_outer(backend, -1, uploaded(backend, own_intercept), mean, band);
+    held_sum.add(band);
+  });
+  const Array held = std::move(held_sum).total();
   const Array training = copied(backend, gram);
-  const Array sums = product(backend, transposed(data), uploaded(backend, intercept));
+  const Array sums = column_sums(intercept);
   add_outer(backend, -1, sums, mean, training);
   add_outer(backend, -1, mean, sums, training);
   add_outer(backend, std::inner_product(intercept.begin(), intercept.end(), intercept.begin(), 0.0),
@@ -132,12 +129,13 @@ HeldOutSquares from_column_gram(FoldBackend backend, ConstBlock data, ConstBlock
 HeldOutSquares held_out_squares(FoldBackend backend, ConstBlock data, ConstBlock gram,
                                 std::span<const double> intercept, Index ranks) {
   const Index folds = std::min(kFolds, data.rows);
+  const Index cols = total_columns(backend, data);
   std::vector<HeldOutSquares> parts(folds);
   backend.runtime().for_ranges(
-      folds, are_side_by_side(backend, gram.rows) ? 1 : folds, [&](Index begin, Index end) {
+      folds, are_side_by_side(backend, data.rows, cols) ? 1 : folds, [&](Index begin, Index end) {
         for (Index number = begin; number < end; ++number) {
           const Fold fold(number, intercept);
-          parts[number] = is_wide(backend, data)
+          parts[number] = cols >= data.rows
                               ? from_row_gram(backend, gram, intercept, fold, ranks)
                               : from_column_gram(backend, data, gram, intercept, fold, ranks);
           backend.runtime().report(to_double(number + 1) / to_double(folds));
@@ -154,11 +152,12 @@ HeldOutSquares held_out_squares(FoldBackend backend, ConstBlock data, ConstBlock
 
 std::int64_t fold_bytes(BackendView<DenseOps> backend, Index rows, Index cols) {
   const Index side = std::min(rows, cols);
-  const Index at_once = are_side_by_side(backend, side)
+  const Index at_once = are_side_by_side(backend, rows, cols)
                             ? std::min<Index>(kFolds, backend.runtime().settings().threads)
                             : 1;
   const std::int64_t band =
-      rows > cols ? array_bytes(std::min(ceil_div(rows, kFolds), kRowsGatheredAtOnce), cols) : 0;
+      rows > cols ? band_bytes(backend.comm(), std::min(ceil_div(rows, kFolds), kBandRows), cols)
+                  : 0;
   return at_once * (6 * array_bytes(side, side) + band + array_bytes(rows, 3));
 }
 

@@ -20,9 +20,8 @@ struct HeldOutSquares {
 /// The data must be in units of its noise. Each fold is centred by its training rows' least-squares
 /// multiple of `intercept`. `gram` is the data's `smaller_gram_matrix`. For wide data, all comes
 /// from that.
-HeldOutSquares held_out_squares(BackendView<DenseOps, ColumnOps, KendallOps> backend,
-                                ConstBlock data, ConstBlock gram, std::span<const double> intercept,
-                                Index ranks);
+HeldOutSquares held_out_squares(BackendView<DenseOps, ColumnOps> backend, ConstBlock data,
+                                ConstBlock gram, std::span<const double> intercept, Index ranks);
 
 /// An upper bound on its memory.
 std::int64_t fold_bytes(BackendView<DenseOps> backend, Index rows, Index cols);

@@ -105,7 +105,7 @@ std::vector<Index> hedged_columns(BackendView<DenseOps, ColumnOps> backend, Cent
 
 }  // namespace
 
-void hold_out_rows(BackendView<DenseOps, ColumnOps, KendallOps> backend, CentredData& data,
+void hold_out_rows(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
                    std::span<const double> intercept, const FitPlan& plan, FactorFit& fit) {
   const Coverage coverage(backend.comm(), data, plan);
   const double cols = coverage.effective_cols;
@@ -129,9 +129,9 @@ void hold_out_rows(BackendView<DenseOps, ColumnOps, KendallOps> backend, Centred
   fit.factors = leading_factors(backend, data, std::ssize(spectrum.shares));
   fit.factors.values.assign(variances.begin(), variances.begin() + std::ssize(spectrum.shares));
   fit.held_out = std::move(spectrum);
-  if (plan.effective_rows > to_double(plan.cols) && !is_wide(backend, data.values()))
-    fit.hedged_columns =
-        hedged_columns(backend, data, plan, d0 * std::ranges::min(coverage.shares));
+  if (plan.effective_rows > to_double(plan.cols))
+    fit.hedged_columns = hedged_columns(
+        backend, data, plan, d0 * std::ranges::min(backend.comm().allgatherv(coverage.shares)));
 }
 
 }  // namespace tailcov::detail

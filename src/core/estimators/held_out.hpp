@@ -14,7 +14,7 @@ namespace tailcov::detail {
 /// Sets the factors of `fit` to the leading eigenvectors of the data, which must be in units of its
 /// noise levels, and their values to the held-out variances. It keeps those that are clearly above
 /// the variance of the remaining directions. `intercept` is what the rows were multiplied by.
-void hold_out_rows(BackendView<DenseOps, ColumnOps, KendallOps> backend, CentredData& data,
+void hold_out_rows(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
                    std::span<const double> intercept, const FitPlan& plan, FactorFit& fit);
 
 }  // namespace tailcov::detail

@@ -6,9 +6,9 @@
 #include <variant>
 
 #include "core/backend/distributed.hpp"
+#include "core/backend/row_bands.hpp"
 #include "core/estimators/fit_plan.hpp"
 #include "core/estimators/fold_variances.hpp"
-#include "core/estimators/tyler.hpp"
 #include "core/statistics/factor_count.hpp"
 #include "core/statistics/kendall.hpp"
 #include "core/threshold/grid.hpp"
@@ -47,15 +47,20 @@ Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Opti
   const Index cols = shard.count;
   pairs = static_cast<Index>(to_double(pairs) * (to_double(cols) / to_double(shard.total)));
   const std::int64_t data = array_bytes(rows, cols);
-  const Workspace workspace = backend.workspace(rows, cols, pairs);
+  const Workspace workspace = backend.workspace(rows, shard, pairs);
   // POET and FLW count their factors on a copy of the data.
   std::int64_t spectrum = kendall_bytes(backend, rows, shard.total) + workspace.spectrum +
                           (traits_of(options.method).self_normalises ? 0 : data);
-  // Tyler's iteration holds a band of scores on every eigenvector, and three p x p matrices.
-  if (plan.tyler_steps > 0 && rows >= 2 * shard.total) {
-    const std::int64_t scores = array_bytes(std::min(rows, kRowsScoredAtOnce), shard.total);
-    spectrum = std::max(spectrum, scores + 3 * array_bytes(cols, cols) + workspace.spectrum);
-  }
+  const bool is_tall = rows > shard.total;
+  const bool is_shared = !backend.comm().is_single_rank();
+  const std::int64_t square = is_tall ? array_bytes(shard.total, shard.total) : 0;
+  if (const Index block = std::min(plan.kendall_block.value_or(rows), rows);
+      is_tall && (block < rows || (is_shared && backend.comm().rank() == 0)))
+    spectrum += gathered_block_bytes(backend, rows, shard.total, block);
+  // Tyler's iteration and `tall_pairs` hold two bands of rows, and up to four p x p matrices.
+  const std::int64_t in_bands =
+      2 * band_bytes(backend.comm(), std::min(rows, kBandRows), shard.total) + 4 * square;
+  if (is_tall) spectrum = std::max(spectrum, in_bands + workspace.spectrum);
   if (plan.holds_out_rows) {
     spectrum =
         std::max(spectrum, array_bytes(std::min(rows, shard.total), std::min(rows, shard.total)) +
@@ -65,21 +70,20 @@ Footprint factor_footprint(Backend& backend, Index rows, Shard shard, const Opti
   const auto* count = std::get_if<Index>(&options.factors);
   const std::int64_t factors = 2 * array_bytes(cols, count != nullptr ? *count : kMaxByEdge);
   Footprint needs{.downloaded = sparse_bytes(2 * pairs + cols) + factors / 2};
-  if (!backend.comm().is_single_rank()) needs.host = ring_bytes(rows, cols);
+  needs.downloaded += 2 * square;
+  if (is_shared && !is_tall) needs.host = ring_bytes(rows, cols);
   if (traits_of(options.method).has_dense_pilot || plan.threshold.blend > 0) {
     spectrum += 2 * array_bytes(cols, cols);
     needs.host =
         dense_residual_bytes(cols) + (traits_of(options.method).has_dense_pilot ? 2 * data : 0);
   }
-  const std::int64_t steps = data + factors + std::max(spectrum, workspace.scan);
+  const std::int64_t steps = data + factors + std::max(spectrum, is_tall ? 0 : workspace.scan);
   const Index dense_side = std::min(cols, kSmallMatrix);
   const std::int64_t repair = factors + workspace.repair +
                               std::max(array_bytes(dense_side, dense_side), array_bytes(cols, 3));
   // Cross-validation fits a copy of the data while the original stays allocated. For tall data it
   // also keeps its p x p Kendall matrix.
-  needs.backend =
-      std::max(steps, repair) +
-      (given != nullptr ? 0 : data + (is_wide(backend, rows, cols) ? 0 : array_bytes(cols, cols)));
+  needs.backend = std::max(steps, repair) + (given != nullptr ? 0 : data + square);
   return needs;
 }
 
@@ -87,7 +91,7 @@ Footprint shrinkage_footprint(Backend& backend, Index rows, Shard cols) {
   const std::int64_t vectors = array_bytes(cols.count, std::min(rows, cols.total));
   return {.backend = array_bytes(rows, cols.count) + vectors +
                      kendall_bytes(backend, rows, cols.total) +
-                     backend.workspace(rows, cols.count, 0).spectrum,
+                     backend.workspace(rows, cols, 0).spectrum,
           .host = cols.total > rows ? 2 * vectors : dense_residual_bytes(cols.total)};
 }
 

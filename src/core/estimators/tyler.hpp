@@ -10,10 +10,6 @@
 
 namespace tailcov::detail {
 
-/// The rows are scored in bands of this many, since the scores of all of them on every eigenvector
-/// would be as large as the data.
-constexpr Index kRowsScoredAtOnce = 4096;
-
 /// Each row's squared Mahalanobis length under the pilot X'X / n, which must have trace p. The
 /// whole pilot serves if the data is complete and n >= 2p. Otherwise its eigenvalues after the
 /// factors are replaced by their mean.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "util/text.hpp"
 
@@ -52,7 +53,9 @@ void normalise_columns(BackendView<ColumnOps> backend, Block vectors) {
 
 Eigenbasis pilot_eigenbasis(BackendView<DenseOps, ColumnOps> backend, ConstBlock rows,
                             Eigenbasis of_gram) {
-  if (is_wide(backend, rows)) of_gram.vectors = product(backend, transposed(rows), of_gram.vectors);
+  of_gram.vectors = is_wide(backend, rows)
+                        ? product(backend, transposed(rows), of_gram.vectors)
+                        : own_rows(backend, std::move(of_gram.vectors), rows.cols);
   normalise_columns(backend, of_gram.vectors);
   for (double& value : of_gram.values) value /= to_double(rows.rows);
   return of_gram;

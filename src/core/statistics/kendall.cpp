@@ -16,8 +16,10 @@ KendallSpectrum::KendallSpectrum(BackendView<DenseOps, ColumnOps, KendallOps> ba
   if (is_wide(backend, data)) {
     reduce_to_gram_form(squared_norms);
   } else {
-    KendallMatrix kendall = block && *block < data.rows
-                                ? blocked_kendall_matrix(backend, data, squared_norms, *block)
+    // Under MPI, all pairs make one block, which one rank sums.
+    const Index height = std::min(block.value_or(data.rows), data.rows);
+    KendallMatrix kendall = height < data.rows || !backend.comm().is_single_rank()
+                                ? blocked_kendall_matrix(backend, data, squared_norms, height)
                                 : kendall_matrix(backend, data, squared_norms, std::move(prefix));
     trace_ = kendall.trace;
     summed_rows_ = kendall.rows;
@@ -71,7 +73,8 @@ Eigenbasis KendallSpectrum::eigenpairs(Index count) const {
 
 Eigenbasis KendallSpectrum::from_eigenpairs_of_matrix(Eigenbasis basis) const {
   require_rank(basis.values);
-  if (!is_wide(backend_, data_)) return basis;
+  if (!is_wide(backend_, data_))
+    return {std::move(basis.values), own_rows(backend_, std::move(basis.vectors), data_.cols)};
   Array vectors = product(backend_, transposed(data_),
                           product(backend_, root_, basis.vectors.row_range(0, data_.rows)));
   if (near_.rows > 0) {

@@ -10,6 +10,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/backend/distributed.hpp"
+#include "core/backend/row_bands.hpp"
 #include "core/statistics/near_pairs.hpp"
 
 namespace tailcov::detail {
@@ -27,6 +29,24 @@ struct Strip {
 void add_strips(Index first, Index end, Index partners, Index height, std::vector<Strip>& strips) {
   for (Index row = first; row < end; row += height)
     strips.push_back({.first = row, .end = std::min(row + height, end), .partners = partners});
+}
+
+// The rows of the blocks from `first` up to `end`, one block after another, and their strips.
+struct BlockGroup {
+  BlockGroup(Index all_rows, Index blocks, Index first, Index end, Index height) {
+    for (Index number = first; number < end; ++number) {
+      const Index start = std::ssize(rows);
+      for (Index t = number; t < all_rows; t += blocks) rows.push_back(t);
+      add_strips(start, std::ssize(rows), start, height, strips);
+    }
+  }
+
+  std::vector<Index> rows;
+  std::vector<Strip> strips;
+};
+
+Index blocks_in_band(KendallTiling tiling, Index block) {
+  return std::max<Index>(tiling.strips_in_band / ceil_div(block, tiling.height), 1);
 }
 
 // Adds up T for one or several arrays of rows.
@@ -75,6 +95,9 @@ class PairSum {
   }
 
   KendallMatrix finish(Index rows) && {
+    // A rank may have had no rows.
+    if (beta_ == 0)
+      backend_.memory().upload(Matrix(sum_.values.rows, sum_.values.cols), sum_.values);
     backend_.dense().add_own_transpose(sum_.values);
     sum_.rows = rows;
     return std::move(sum_);
@@ -224,36 +247,45 @@ KendallMatrix kendall_matrix(BackendView<DenseOps, ColumnOps, KendallOps> backen
   return std::move(sum).finish(data.rows);
 }
 
-// As many blocks as fill a band are gathered at a time.
+// Each rank gathers as many blocks as fill a band at a time, and sums their pairs by itself.
 KendallMatrix blocked_kendall_matrix(BackendView<DenseOps, ColumnOps, KendallOps> backend,
                                      ConstBlock data, std::span<const double> squared_norms,
                                      Index block) {
-  const KendallTiling tiling = backend.kendall().tiling(data.rows, data.cols);
+  const Communicator comm = backend.comm();
+  const Index cols = comm.sum(data.cols);
+  const KendallTiling tiling = backend.kendall().tiling(data.rows, cols);
   const Index blocks = ceil_div(data.rows, block);
   const Index larger = data.rows % blocks;
   const double pairs = to_double(larger) * pair_count(data.rows / blocks + 1) +
                        to_double(blocks - larger) * pair_count(data.rows / blocks);
-  const Index group = std::max<Index>(tiling.strips_in_band / ceil_div(block, tiling.height), 1);
-  const Array gathered = backend.memory().allocate(std::min(group * block, data.rows), data.cols);
-  PairSum sum(backend, tiling, data.cols, 1 / pairs, {}, 0);
-  for (Index first = 0; first < blocks; first += group) {
-    std::vector<Index> rows;
-    std::vector<double> norms;
-    std::vector<Strip> strips;
-    for (Index number = first; number < std::min(first + group, blocks); ++number) {
-      const Index start = std::ssize(rows);
-      for (Index t = number; t < data.rows; t += blocks) {
-        rows.push_back(t);
-        norms.push_back(squared_norms[t]);
-      }
-      add_strips(start, std::ssize(rows), start, tiling.height, strips);
+  const Index per_group = -comm.max(-blocks_in_band(tiling, block));
+  PairSum sum(backend, tiling, cols, 1 / pairs, {}, 0);
+  for (Index first = 0; first < blocks;) {
+    std::vector<BlockGroup> groups;
+    std::vector<std::span<const Index>> wanted;
+    for (; std::ssize(groups) < comm.size(); first += per_group) {
+      groups.emplace_back(data.rows, blocks, first, std::min(first + per_group, blocks),
+                          tiling.height);
+      wanted.emplace_back(groups.back().rows);
     }
-    const Block own = gathered.row_range(0, std::ssize(rows));
-    backend.kendall().gather_rows(data, rows, own);
-    sum.add(own, norms, strips, false);
-    backend.runtime().report(to_double(first) / to_double(blocks));
+    const Array gathered = whole_rows(backend, data, wanted);
+    if (const BlockGroup& own = groups[comm.rank()]; !own.rows.empty()) {
+      std::vector<double> norms;
+      for (const Index t : own.rows) norms.push_back(squared_norms[t]);
+      const Runtime::AsSingleRank alone(backend.runtime());
+      sum.add(gathered, norms, own.strips, false);
+    }
+    backend.runtime().report(std::min(to_double(first) / to_double(blocks), 1.0));
   }
-  return std::move(sum).finish(0);
+  KendallMatrix own = std::move(sum).finish(0);
+  return {.values = allreduce_sum(backend, std::move(own.values)),
+          .trace = 1 - comm.sum(1 - own.trace)};
+}
+
+std::int64_t gathered_block_bytes(BackendView<KendallOps> backend, Index rows, Index cols,
+                                  Index block) {
+  const Index height = blocks_in_band(backend.kendall().tiling(rows, cols), block) * block;
+  return band_bytes(backend.comm(), std::min(height, rows), cols);
 }
 
 std::int64_t tall_kendall_bytes(BackendView<KendallOps> backend, Index rows, Index cols) {

@@ -30,7 +30,11 @@ KendallMatrix blocked_kendall_matrix(BackendView<DenseOps, ColumnOps, KendallOps
                                      ConstBlock data, std::span<const double> squared_norms,
                                      Index block);
 
-/// An upper bound on the workspace of either.
+/// The memory for the blocks that it gathers at a time, on a rank that has any.
+std::int64_t gathered_block_bytes(BackendView<KendallOps> backend, Index rows, Index cols,
+                                  Index block);
+
+/// An upper bound on the rest of the workspace of either.
 std::int64_t tall_kendall_bytes(BackendView<KendallOps> backend, Index rows, Index cols);
 
 }  // namespace tailcov::detail

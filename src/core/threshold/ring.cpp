@@ -5,7 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/backend/arrays.hpp"
+#include "core/backend/distributed.hpp"
+#include "core/threshold/tall_pairs.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -140,20 +141,22 @@ std::vector<Pair> exchange_remote_pairs(const Communicator& comm, std::span<cons
 
 }  // namespace
 
-std::unique_ptr<PairSet> scan_all_pairs(BackendView<ThresholdOps> backend, Array unit_columns,
-                                        ThresholdCursor& cursor) {
-  if (backend.comm().is_single_rank())
-    return backend.threshold().scan_pairs(std::move(unit_columns), cursor, no_more_panels);
+std::unique_ptr<PairSet> scan_all_pairs(BackendView<DenseOps, ColumnOps, ThresholdOps> backend,
+                                        Array unit_columns, ThresholdCursor& cursor) {
   const Index cols = unit_columns.cols;
-  std::vector<Pair> pairs;
-  Reservation reserved(backend.runtime().budget(), 0);
-  {
+  std::unique_ptr<PairSet> found;
+  if (!is_wide(backend, unit_columns)) {
+    found = tall_pairs(backend, std::move(unit_columns), cursor);
+  } else if (backend.comm().is_single_rank()) {
+    found = backend.threshold().scan_pairs(std::move(unit_columns), cursor, no_more_panels);
+  } else {
     Ring ring(backend, unit_columns, cursor);
-    const auto found = backend.threshold().scan_pairs(
-        std::move(unit_columns), cursor, [&](PairSet& so_far) { return ring.next(so_far); });
-    reserved.resize(bytes_of<Pair>(found->size(), 3));
-    pairs = found->on_host();
+    found = backend.threshold().scan_pairs(std::move(unit_columns), cursor,
+                                           [&](PairSet& so_far) { return ring.next(so_far); });
   }
+  if (backend.comm().is_single_rank()) return found;
+  const Reservation reserved(backend.runtime().budget(), bytes_of<Pair>(found->size(), 3));
+  std::vector<Pair> pairs = std::exchange(found, nullptr)->on_host();
   const std::vector<Pair> received = exchange_remote_pairs(backend.comm(), pairs, cols);
   pairs.insert(pairs.end(), received.begin(), received.end());
   const ThresholdGrid every_pair{.constants = {0}, .max_pairs = std::numeric_limits<Index>::max()};

@@ -21,6 +21,10 @@ class CudaMemoryOps final : public MemoryOps {
     cuda::download(runtime_, device_, from, to_host);
   }
 
+  void gather_rows(ConstBlock data, std::span<const Index> rows, Block result) override {
+    select(device_, data, rows, all_indices(data.cols), result);
+  }
+
   [[nodiscard]] MatrixView view(ConstBlock block) const override {
     return {block.data,          block.rows,   block.cols,
             Order::column_major, block.stride, MemorySpace::device};

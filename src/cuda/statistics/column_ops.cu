@@ -73,6 +73,13 @@ __global__ void subtract_values(Block data, const double* values) {
   }
 }
 
+__global__ void square_entries(Block data) {
+  for (const Index k : grid_stride(data.size())) {
+    const auto [i, j] = entry_of(data, k);
+    data(i, j) *= data(i, j);
+  }
+}
+
 __global__ void sum_weighted_squares(ConstBlock data, const double* weights, Index lists,
                                      SquareSums* sums) {
   for (const Index item : warp_stride(data.cols * lists)) {
@@ -174,6 +181,10 @@ class CudaColumnOps final : public ColumnOps {
     const std::span column_factors = scratch.copy_of(by_column);
     const std::span row_factors = scratch.copy_of(by_row);
     cuda::scale(device_, data, row_factors, column_factors);
+  }
+
+  void square(Block data) override {
+    launch(device_.stream(), thread_for_each(data.size()), square_entries, data);
   }
 
   std::vector<double> column_dots(ConstBlock left, ConstBlock right) override {

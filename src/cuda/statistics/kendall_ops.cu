@@ -136,13 +136,6 @@ __global__ void subtract_rows(ConstBlock data, const RowPair* pairs, Block resul
   }
 }
 
-__global__ void copy_rows(ConstBlock data, const Index* rows, Block result) {
-  for (const Index number : grid_stride(result.size())) {
-    const auto [k, j] = entry_of(result, number);
-    result(k, j) = data(rows[k], j);
-  }
-}
-
 class CudaKendallOps final : public KendallOps {
  public:
   CudaKendallOps(Runtime& runtime, Device& device) : runtime_(runtime), device_(device) {}
@@ -237,12 +230,6 @@ class CudaKendallOps final : public KendallOps {
     launch(device_.stream(), thread_for_each(std::ssize(pairs)), gather_distances, partial, slices,
            scratch.copy_of<Index>(places).data(), distances);
     return device_.stream().read(distances);
-  }
-
-  void gather_rows(ConstBlock data, std::span<const Index> rows, Block result) override {
-    Scratch scratch(device_);
-    launch(device_.stream(), thread_for_each(result.size()), copy_rows, data,
-           scratch.copy_of(rows).data(), result);
   }
 
   void row_differences(ConstBlock data, std::span<const RowPair> pairs, Block result) override {

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #include "util/sizes.hpp"
 
@@ -22,11 +23,44 @@ std::string_view skip(std::string_view text, std::string_view characters) {
   return text.substr(std::min(text.find_first_not_of(characters), text.size()));
 }
 
-// The rest of the dict's text, starting at this key's value.
+// The rest of the dict's text, starting at this key's value. A Python string may have either quote.
 std::string_view value_of(std::string_view dict, std::string_view key) {
-  const std::size_t at = dict.find(key);
+  const std::size_t at =
+      std::min(dict.find(fmt::format("'{}'", key)), dict.find(fmt::format("\"{}\"", key)));
   require_header(at != std::string_view::npos);
-  return skip(dict.substr(at + key.size()), ": ");
+  return skip(dict.substr(at + key.size() + 2), ": \t\n");
+}
+
+// The spelling that NumPy itself writes, such as <f8, for any that numpy.dtype takes.
+std::string usual_spelling(std::string_view type) {
+  const bool is_swapped = type.starts_with('>');
+  std::string code(type.substr(type.find_first_of("<>=|") == 0 ? 1 : 0));
+  for (const auto& [word, letter] : {std::pair{"float", 'f'}, {"int", 'i'}, {"uint", 'u'}}) {
+    for (const int bytes : {1, 2, 4, 8}) {
+      if (code == fmt::format("{}{}", word, 8 * bytes)) code = fmt::format("{}{}", letter, bytes);
+    }
+  }
+  for (const auto& [alias, usual] : {std::pair{"d", "f8"},
+                                     {"double", "f8"},
+                                     {"float", "f8"},
+                                     {"f", "f4"},
+                                     {"single", "f4"},
+                                     {"e", "f2"},
+                                     {"half", "f2"},
+                                     {"q", "i8"},
+                                     {"int", "i8"},
+                                     {"i", "i4"},
+                                     {"h", "i2"},
+                                     {"b", "i1"},
+                                     {"Q", "u8"},
+                                     {"I", "u4"},
+                                     {"H", "u2"},
+                                     {"B", "u1"},
+                                     {"?", "b1"},
+                                     {"bool", "b1"}}) {
+    if (code == alias) code = usual;
+  }
+  return (is_swapped ? ">" : type.starts_with('|') ? "|" : "<") + code;
 }
 
 std::vector<Index> parse_shape(std::string_view text) {
@@ -68,12 +102,13 @@ std::size_t npy_header_bytes(std::string_view preamble) {
 NpyHeader parse_npy_header(std::string_view bytes) {
   require_header(npy_header_bytes(bytes) <= bytes.size());
   const std::string_view dict = bytes.substr(0, npy_header_bytes(bytes));
-  const std::string_view type = value_of(dict, "'descr'");
-  if (!type.starts_with('\'')) throw FileError("it holds records, not a plain array of numbers");
-  const std::string_view order = value_of(dict, "'fortran_order'");
+  const std::string_view type = value_of(dict, "descr");
+  if (type.find_first_of("'\"") != 0)
+    throw FileError("it holds records, not a plain array of numbers");
+  const std::string_view order = value_of(dict, "fortran_order");
   require_header(order.starts_with("True") || order.starts_with("False"));
-  return {.type = std::string(type.substr(1, type.find('\'', 1) - 1)),
-          .shape = parse_shape(value_of(dict, "'shape'")),
+  return {.type = usual_spelling(type.substr(1, type.find(type[0], 1) - 1)),
+          .shape = parse_shape(value_of(dict, "shape")),
           .fortran_order = order.starts_with("True")};
 }
 

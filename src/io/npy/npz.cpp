@@ -12,16 +12,28 @@
 namespace tailcov::detail {
 namespace {
 
-Archive open_archive(const std::filesystem::path& path) {
-  int code = 0;
-  Archive archive(zip_open(path.c_str(), ZIP_RDONLY, &code), zip_discard);
-  if (archive) return archive;
+[[noreturn]] void refuse_archive(int code) {
   if (code == ZIP_ER_NOZIP) throw FileError("it is not an .npz archive, or it is cut short");
   zip_error_t error;
   zip_error_init_with_code(&error, code);
   const std::string message = zip_error_strerror(&error);
   zip_error_fini(&error);
   throw FileError(message);
+}
+
+Archive open_archive(const std::filesystem::path& path) {
+  int code = 0;
+  Archive archive(zip_open(path.c_str(), ZIP_RDONLY, &code), zip_discard);
+  if (!archive) refuse_archive(code);
+  return archive;
+}
+
+Archive open_archive(std::span<const char> bytes) {
+  zip_source_t* source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
+  Archive archive(zip_open_from_source(source, ZIP_RDONLY, nullptr), zip_discard);
+  if (archive) return archive;
+  zip_source_free(source);
+  refuse_archive(ZIP_ER_NOZIP);
 }
 
 zip_buffer_fragment_t fragment(std::string_view bytes) {
@@ -116,16 +128,28 @@ void NpzWriter::commit() {
 
 NpzReader::NpzReader(const std::filesystem::path& path, const Context::Settings& settings)
     : archive_(open_archive(path)) {
+  check_sizes(std::filesystem::file_size(path), settings);
+}
+
+NpzReader::NpzReader(std::span<const char> bytes, const Context::Settings& settings)
+    : archive_(open_archive(bytes)) {
+  check_sizes(bytes.size(), settings);
+}
+
+bool NpzReader::has(const std::string& name) const {
+  return zip_name_locate(archive_.get(), (name + ".npy").c_str(), 0) >= 0;
+}
+
+void NpzReader::check_sizes(std::uint64_t archive_bytes, const Context::Settings& settings) const {
   std::int64_t declared = 0;
   for (Index k = 0; k < zip_get_num_entries(archive_.get(), 0); ++k) {
     zip_stat_t status{};
     zip_stat_index(archive_.get(), k, 0, &status);
     declared += static_cast<std::int64_t>(std::min(status.size, zip_uint64_t{1} << 60));
-    if (status.comp_method == ZIP_CM_STORE && status.size > std::filesystem::file_size(path)) {
+    if (status.comp_method == ZIP_CM_STORE && status.size > archive_bytes) {
       throw FileError("it is damaged: an array declares more bytes than the file has");
     }
-    require_plausible_expansion(declared,
-                                static_cast<std::int64_t>(std::filesystem::file_size(path)));
+    require_plausible_expansion(declared, static_cast<std::int64_t>(archive_bytes));
   }
   require_within_budget(declared, settings);
 }

@@ -57,6 +57,10 @@ class NpzReader {
  public:
   /// Refuses an archive whose arrays would be over the limits or the budget.
   NpzReader(const std::filesystem::path& path, const Context::Settings& settings);
+  /// The same for an archive in memory, which must outlive the reader.
+  NpzReader(std::span<const char> bytes, const Context::Settings& settings);
+
+  [[nodiscard]] bool has(const std::string& name) const;
 
   template <class Value>
   std::vector<Value> read(const std::string& name) {
@@ -81,6 +85,7 @@ class NpzReader {
     Index bytes;
   };
 
+  void check_sizes(std::uint64_t archive_bytes, const Context::Settings& settings) const;
   Member open(const std::string& name);
   /// Checks the array's type and size, and returns its number of items.
   static Index count(const Member& member, const std::string& type, Index item_bytes);

@@ -5,6 +5,7 @@
 #include "io/report/model_facts.hpp"
 #include "io/report/pages.hpp"
 #include "tailcov/report.hpp"
+#include "util/floating_point.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
 
@@ -119,7 +120,10 @@ Document document_of(const Backtest& backtest) {
 
 }  // namespace
 
-std::string summary_text(const Backtest& backtest) { return as_text(document_of(backtest)); }
+std::string summary_text(const Backtest& backtest) {
+  const DefaultFloatingPoint floating_point;
+  return as_text(document_of(backtest));
+}
 
 Document detail::page_of(const Backtest& backtest) {
   Document document = document_of(backtest);
@@ -129,6 +133,7 @@ Document detail::page_of(const Backtest& backtest) {
 }
 
 void write_report(const std::filesystem::path& path, const Backtest& backtest) {
+  const DefaultFloatingPoint floating_point;
   write_html(path, page_of(backtest));
 }
 

@@ -9,6 +9,7 @@
 #include "io/summary_json.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
+#include "util/floating_point.hpp"
 
 namespace tailcov {
 
@@ -45,6 +46,7 @@ Json table_json(const StudyTable& table) {
 }  // namespace
 
 std::string summary_json(const Portfolio& portfolio, double rows_per_year) {
+  const DefaultFloatingPoint floating_point;
   return json_text({{"forecast_risk", portfolio.forecast_sd * std::sqrt(rows_per_year)},
                     {"predicted_risk", portfolio.predicted_sd * std::sqrt(rows_per_year)},
                     {"rows_per_year", rows_per_year},
@@ -58,6 +60,7 @@ std::string summary_json(const Portfolio& portfolio, double rows_per_year) {
 }
 
 std::string summary_json(const Backtest& backtest) {
+  const DefaultFloatingPoint floating_point;
   Json json;
   for (const StrategyResult& result : backtest.results) {
     add_performance(result.name, result.overall, json);
@@ -78,6 +81,7 @@ std::string summary_json(const Backtest& backtest) {
 }
 
 std::string summary_json(const Study& study) {
+  const DefaultFloatingPoint floating_point;
   return json_text({{"runs", study.options.runs},
                     {"seed", study.options.seed},
                     {"n", study.options.rows},

@@ -9,6 +9,7 @@
 #include "tailcov/report.hpp"
 #include "util/dates.hpp"
 #include "util/enum_names.hpp"
+#include "util/floating_point.hpp"
 #include "util/locations.hpp"
 #include "util/method_traits.hpp"
 #include "util/moments.hpp"
@@ -105,7 +106,10 @@ std::string pairs_figure(const ModelParts& parts) {
 
 }  // namespace
 
-std::string summary_text(const Model& model) { return as_text({.facts = facts_of(model)}); }
+std::string summary_text(const Model& model) {
+  const DefaultFloatingPoint floating_point;
+  return as_text({.facts = facts_of(model)});
+}
 
 Document detail::page_of(const Model& model, const MatrixView& data, const Context& context) {
   if (data.rows() != std::ssize(model.parts().xi) || data.cols() != model.dimension()) {
@@ -120,6 +124,7 @@ Document detail::page_of(const Model& model, const MatrixView& data, const Conte
 
 void write_report(const std::filesystem::path& path, const Model& model, const MatrixView& data,
                   const Context& context) {
+  const DefaultFloatingPoint floating_point;
   write_html(path, page_of(model, data, context));
 }
 

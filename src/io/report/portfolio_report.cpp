@@ -3,6 +3,7 @@
 
 #include "io/report/model_facts.hpp"
 #include "tailcov/report.hpp"
+#include "util/floating_point.hpp"
 #include "util/locations.hpp"
 #include "util/method_traits.hpp"
 #include "util/sizes.hpp"
@@ -42,6 +43,7 @@ std::string risk_line(const Portfolio& portfolio, double rows_per_year) {
 }  // namespace
 
 std::string summary_text(const Portfolio& portfolio, double rows_per_year) {
+  const DefaultFloatingPoint floating_point;
   Document document{.facts = facts_of(portfolio.model), .tables = {largest_positions(portfolio)}};
   const auto note_left_out = [&](const std::vector<Index>& columns, const char* reason) {
     if (columns.empty()) return;

@@ -5,6 +5,7 @@
 #include "io/report/document.hpp"
 #include "tailcov/report.hpp"
 #include "util/enum_names.hpp"
+#include "util/floating_point.hpp"
 #include "util/moments.hpp"
 #include "util/text.hpp"
 
@@ -143,9 +144,13 @@ std::string xi_figure(const Study& study) {
 
 }  // namespace
 
-std::string summary_text(const Study& study) { return as_text(document_of(study)); }
+std::string summary_text(const Study& study) {
+  const DefaultFloatingPoint floating_point;
+  return as_text(document_of(study));
+}
 
 void write_report(const std::filesystem::path& path, const Study& study) {
+  const DefaultFloatingPoint floating_point;
   Document document = document_of(study);
   document.figures = {xi_figure(study)};
   for (const double epsilon : epsilons_of(study.estimates)) {

@@ -1,5 +1,6 @@
 #include "io/sparse/scipy_npz.hpp"
 
+#include "io/limits.hpp"
 #include "io/npy/npz.hpp"
 #include "io/sparse/dense_sum.hpp"
 
@@ -22,21 +23,26 @@ std::vector<double> expanded(const std::vector<double>& starts, std::size_t coun
   return lines;
 }
 
-}  // namespace
-
-bool is_scipy_npz(const std::filesystem::path& path) {
-  if (std::error_code absent; !std::filesystem::is_regular_file(path, absent)) return false;
-  std::string start(2, '\0');
-  if (std::fread(start.data(), 1, 2, open_file(path, "rbe").get()) < 2 || start != "PK")
-    return false;
-  const Archive archive(zip_open(path.c_str(), ZIP_RDONLY, nullptr), zip_discard);
-  return archive && zip_name_locate(archive.get(), "format.npy", 0) >= 0 &&
-         zip_name_locate(archive.get(), "shape.npy", 0) >= 0;
+// A zip archive's directory is at its end, so one that cannot be mapped is read whole.
+std::string_view all_of(Bytes& bytes) {
+  for (std::size_t count = 1 << 20;; count += count / 4) {
+    if (const std::string_view held = bytes.peek(count); held.size() < count) return held;
+    require_within_budget(static_cast<std::int64_t>(count), bytes.runtime().settings());
+  }
 }
 
-Frame read_scipy_npz(const std::filesystem::path& path, const std::vector<std::string>& missing,
-                     const Context::Settings& settings) {
-  NpzReader archive(path, settings);
+}  // namespace
+
+std::optional<Frame> read_scipy_npz(Bytes& bytes, const std::vector<std::string>& missing) {
+  const std::string_view head = bytes.peek(4096).substr(0, 4096);
+  if (!head.starts_with("PK\x03\x04") || head.find(".npy") == kNotFound ||
+      head.find("format_version.npy") != kNotFound)
+    return {};
+  const Context::Settings& settings = bytes.runtime().settings();
+  const Bytes::Mapping file = bytes.map();
+  const std::string_view whole = file.owner ? file.bytes : all_of(bytes);
+  NpzReader archive(std::span(whole.data(), whole.size()), settings);
+  if (!archive.has("format") || !archive.has("shape")) return {};
   std::string form = archive.read_bytes("format");
   std::erase(form, '\0');  // It may be bytes or UTF-32.
   const std::vector<double> shape = archive.read_numbers("shape");

@@ -1,16 +1,14 @@
 #pragma once
 
-// The .npz files of scipy.sparse.save_npz.
+#include <optional>
 
+#include "io/bytes.hpp"
 #include "io/frame.hpp"
 
 namespace tailcov::detail {
 
-/// Whether the file is a zip archive with the arrays of a sparse matrix.
-bool is_scipy_npz(const std::filesystem::path& path);
-
-/// Reads the forms CSR, CSC and COO, as a dense table.
-Frame read_scipy_npz(const std::filesystem::path& path, const std::vector<std::string>& missing,
-                     const Context::Settings& settings);
+/// Reads what scipy.sparse.save_npz wrote, as a dense table. For any other bytes it returns
+/// nothing, and consumes none.
+std::optional<Frame> read_scipy_npz(Bytes& bytes, const std::vector<std::string>& missing);
 
 }  // namespace tailcov::detail

@@ -197,6 +197,10 @@ TEST_P(Operation, TakesNormsAndProjectionNorms) {
     expect_near(backend.columns().squared_row_norms(array, uploaded(backend, scores),
                                                     uploaded(backend, basis)),
                 row_norms(1));
+    backend.columns().square(array);
+    expect_near(downloaded(backend, array), matrix_of(rows(), cols(), [&](Index t, Index j) {
+                  return data(t, j) * data(t, j);
+                }));
   });
 }
 

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/backend/pair.hpp"
+#include "core/threshold/tall_pairs.hpp"
 #include "linalg/sparse.hpp"
 #include "support/property.hpp"
 #include "support/subjects.hpp"
@@ -78,14 +79,15 @@ struct Scanned {
 
 // The number of pairs that a scan lost, invented, repeated or got wrong. A pair exactly at its
 // threshold may go either way.
-Index count_faults(const Matrix& columns, double level) {
+Index count_faults(const Matrix& columns, double level, bool by_gram_matrices = false) {
   const ThresholdGrid grid{.constants = {level}, .max_pairs = columns.cols() * columns.cols()};
   const std::vector ones(columns.cols(), 1.0);
   std::vector<Scanned> scans;
   on_each_backend([&](Backend& backend) {
     ThresholdCursor cursor(grid, 1);
-    const auto pairs =
-        backend.threshold().scan_pairs(uploaded(backend, columns), cursor, no_more_panels);
+    const auto pairs = by_gram_matrices ? tall_pairs(backend, uploaded(backend, columns), cursor)
+                                        : backend.threshold().scan_pairs(uploaded(backend, columns),
+                                                                         cursor, no_more_panels);
     EXPECT_EQ(cursor.counted(), pairs->size());
     scans.push_back(
         {.hard = pairs->correlations(level, ThresholdRule::hard)->release_rescaled(ones),
@@ -119,6 +121,14 @@ TEST(Screen, NeverDropsATrueSurvivor) {
         strained_columns(any_between(4, 420), any_between(2, 130), any_between(0, 1 << 30));
     RC_ASSERT(count_faults(columns, std::pow(to_double(any_between(0, 100)) / 70, 3)) == 0);
   });
+}
+
+// Columns of signs and their negatives have constant products, whose variance would cancel.
+TEST(TallPairs, AreThoseOfTheDefinition) {
+  for (const Index rows : {70, 4500}) {
+    for (const double level : {0.0, 0.03, 0.4})
+      EXPECT_EQ(count_faults(strained_columns(rows, 60, 3), level, true), 0);
+  }
 }
 
 TEST(Screen, KeepsAPairJustAboveItsThreshold) {

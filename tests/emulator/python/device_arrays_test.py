@@ -151,7 +151,7 @@ def test_an_array_that_numpy_can_take_still_gives_a_numpy_result():
 
 @pytest.mark.parametrize("devices", ["all", [1, 0], (1,)])
 def test_several_gpus_give_what_one_does(devices):
-    data = tailcov.simulate(20, 40)[0]
+    data = tailcov.simulate(rows=20, cols=40).data
     fits = [
         tailcov.IPSN(context=tailcov.Context(backend="cuda", devices=listed)).fit(data)
         for listed in (None, devices)
