@@ -222,7 +222,10 @@ def main() -> None:
     print_table(
         ["Card", *headings, "DSYRK, 1 GPU"],
         {
-            card.name: [*(fit_seconds(kind, card, gpus) for kind, gpus in cases), dsyrk.seconds(card)]
+            card.name: [
+                *(fit_seconds(kind, card, gpus) for kind, gpus in cases),
+                dsyrk.seconds(card),
+            ]
             for card in cards
         },
     )

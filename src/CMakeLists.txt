@@ -65,6 +65,7 @@ add_part(linalg
   linalg/matrix.cpp
   linalg/sparse.cpp
   linalg/sparse_cholesky.cpp
+  linalg/square_root.cpp
   linalg/tridiagonal_eigenpairs.cpp
   linalg/tridiagonal_form.cpp)
 target_link_libraries(tailcov_linalg PRIVATE Spectra::Spectra)
@@ -88,12 +89,14 @@ add_part(core
   core/model/entries.cpp
   core/model/factorisation.cpp
   core/model/inverse.cpp
+  core/model/sampling.cpp
   core/model/scatter.cpp
   core/model/scoring.cpp
   core/model/validate.cpp
   core/threshold/definiteness.cpp
   core/threshold/grid.cpp
   core/threshold/local_shrinkage.cpp
+  core/threshold/q_values.cpp
   core/threshold/repair.cpp
   core/threshold/ring.cpp
   core/threshold/tall_pairs.cpp
@@ -165,8 +168,12 @@ add_part(api
   portfolio/closures.cpp
   portfolio/compare_risk.cpp
   portfolio/forecast.cpp
+  portfolio/optimize.cpp
   portfolio/portfolio.cpp
   portfolio/prices.cpp
+  portfolio/problem.cpp
+  portfolio/proximal_step.cpp
+  portfolio/risk.cpp
   portfolio/universe.cpp
   simulation/errors.cpp
   simulation/simulate.cpp
@@ -220,6 +227,7 @@ if(TAILCOV_IO)
     io/report/model_facts.cpp
     io/report/model_report.cpp
     io/report/portfolio_report.cpp
+    io/report/risk_report.cpp
     io/report/study_report.cpp)
   target_link_libraries(tailcov_report PRIVATE nlohmann_json::nlohmann_json)
 
@@ -287,6 +295,7 @@ add_library(tailcov_command_objects OBJECT
   cli/common.cpp
   cli/export_command.cpp
   cli/flags.cpp
+  cli/matching.cpp
   cli/portfolio_commands.cpp
   cli/values.cpp)
 target_link_libraries(tailcov_command_objects PRIVATE tailcov_headers CLI11::CLI11)

@@ -38,6 +38,7 @@ add_executable(tailcov-tests
   core/estimators/rivals_test.cpp
   core/model/entries_test.cpp
   core/model/model_test.cpp
+  core/model/sampling_test.cpp
   core/model/scoring_test.cpp
   core/statistics/statistics_test.cpp
   host/screen_kernel_test.cpp
@@ -46,6 +47,7 @@ add_executable(tailcov-tests
   io/zip64_test.cpp
   linalg/eigenvalues_test.cpp
   portfolio/calendars_test.cpp
+  portfolio/optimize_test.cpp
   portfolio/portfolio_test.cpp
   runtime/host_program_test.cpp
   runtime/limits_test.cpp

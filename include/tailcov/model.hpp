@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,16 @@ namespace tailcov {
 namespace detail {
 struct FittedModel;
 }
+
+/// The q-value of the residual correlation of two variables; see `Model::q_values`.
+struct PairQValue {
+  /// The index of one.
+  Index first = 0;
+  /// The index of the other, which is higher.
+  Index second = 0;
+  /// The least false discovery rate at which the pair counts as correlated.
+  double q_value = 1;
+};
 
 /// The numbers that make up a model of p variables with K factors:
 ///
@@ -43,6 +54,13 @@ struct ModelParts {
   Labels labels{};
   /// How the fit went.
   Summary summary{};
+  /// Each row's squared Mahalanobis distance under the factors of the rows outside its fold. It is
+  /// about p for a typical row, and 0 for one that was set aside. It is empty unless held-out rows
+  /// set the eigenvalues, as they do by default.
+  std::vector<double> held_out_distances{};
+  /// The pairs whose q-value is at most 0.25, in order of `second` and then of `first`. It is
+  /// nothing if no pairs were tested, as only IPSN and POET do.
+  std::optional<std::vector<PairQValue>> q_values{};
 };
 
 /// The p x p matrices that a model can produce.
@@ -111,7 +129,7 @@ class TAILCOV_API Model {
 
   /// (y - mean)' covariance^-1 (y - mean) for each row y of `observations`. NaN marks a missing
   /// cell, and such a row's distance is that of its observed cells, under their block of the
-  /// covariance. That takes a factorisation on the host for each distinct set of missing cells.
+  /// covariance, and is computed on the host.
   [[nodiscard]] std::vector<double> squared_mahalanobis(const MatrixView& observations,
                                                         const Context& context = {}) const;
 
@@ -151,6 +169,23 @@ class TAILCOV_API Model {
 
   /// The pairs that the residual keeps, in descending order of their correlation's size.
   [[nodiscard]] std::vector<ResidualPair> pairs(const Context& context = {}) const;
+
+  /// Benjamini and Hochberg's q-value of each of these pairs, among all p (p - 1) / 2. Of the pairs
+  /// with a q-value up to some rate, at most that share is expected to be uncorrelated. A q-value
+  /// above 0.25 is given as 1. All are NaN if `ModelParts::q_values` is nothing.
+  [[nodiscard]] std::vector<double> q_values(std::span<const ResidualPair> pairs) const;
+
+  /// The observations, with each NaN replaced by its mean given the other cells of its row.
+  [[nodiscard]] Matrix impute(const MatrixView& observations, const Context& context = {}) const;
+
+  /// The factor scores of each row y of `observations`: eigenvectors' (y - mean), once its missing
+  /// cells are imputed. The result has K columns.
+  [[nodiscard]] Matrix scores(const MatrixView& observations, const Context& context = {}) const;
+
+  /// `count` rows that are drawn with the model's mean and covariance. They are Gaussian, or
+  /// multivariate Student's t with `df` degrees of freedom, which must be above 2.
+  [[nodiscard]] Matrix sample(Index count, std::optional<double> df = {}, std::uint64_t seed = 0,
+                              const Context& context = {}) const;
 
  private:
   friend struct detail::FittedModel;

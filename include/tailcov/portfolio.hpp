@@ -13,6 +13,7 @@
 #include "tailcov/context.hpp"
 #include "tailcov/matrix.hpp"
 #include "tailcov/model.hpp"
+#include "tailcov/optimize.hpp"
 #include "tailcov/options.hpp"
 
 namespace tailcov {
@@ -51,7 +52,7 @@ struct Portfolio {
   /// any missing return is enough.
   std::vector<Index> incomplete_columns;
   /// Columns that were given weight 0 because a quarter or more of their returns are 0, or all are
-  /// the same.
+  /// the same, or their price has stood still for over 10 rows.
   std::vector<Index> stale_columns;
   /// The name of each column of the returns, if they were given.
   std::vector<std::string> column_names;
@@ -64,11 +65,13 @@ struct Portfolio {
   double forecast_sd = std::numeric_limits<double>::quiet_NaN();
 };
 
-/// Fits the usable columns of the returns, and finds their minimum-variance portfolio.
+/// Fits the usable columns of the returns, and finds their minimum-variance portfolio, or solves
+/// `problem`. That is stated for all of the columns, and its entries for the others are ignored.
 [[nodiscard]] TAILCOV_FUNCTION Portfolio portfolio(const MatrixView& returns,
                                                    const Options& options = portfolio_options(),
                                                    const Context& context = {},
-                                                   const Labels& labels = {});
+                                                   const Labels& labels = {},
+                                                   const PortfolioProblem& problem = {});
 
 /// The result of Ledoit and Wolf's (2011) HAC test of two series' variances. The standard error and
 /// the p-value are NaN where the test is not defined, as for equal series or fewer than ten rows.
@@ -106,6 +109,14 @@ struct BacktestOptions {
   /// The number of rows in a year, for annualising risk. `tailcov::rows_per_year` finds it from
   /// dates.
   double rows_per_year = 252;
+  /// The least that an estimator's weight may be.
+  double lower = -std::numeric_limits<double>::infinity();
+  /// The most that an estimator's weight may be.
+  double upper = std::numeric_limits<double>::infinity();
+  /// The cost of buying or selling one unit of weight. With a cost, each fit's weights minimise
+  /// half of their variance over a year, plus the cost of trading to them. The fits then run one
+  /// after another.
+  double cost = 0;
 };
 
 /// A range of consecutive rows of a backtest.
@@ -142,10 +153,15 @@ struct StrategyResult {
   Performance overall{};
   /// Its risk in each of `Backtest::years`.
   std::vector<Performance> years{};
-  /// The mean, over the refits, of the sum of the absolute changes in the weights.
+  /// The weight that is bought and sold in a mean holding period. That includes the trades after
+  /// each row, which keep the weights constant.
   double turnover = 0;
   /// The mean, over the fits, of the sum of the weights' absolute values.
   double gross_exposure = 0;
+  /// The mean of `returns`, times the rows in a year.
+  double mean_return = 0;
+  /// The same, less the cost of a year's trades.
+  double net_return = 0;
 };
 
 /// The result of a backtest.

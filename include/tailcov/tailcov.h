@@ -330,6 +330,8 @@ typedef struct tailcov_parts {
   const char* const* warnings;
   /** What `tailcov fit --json` prints. */
   const char* summary_json;
+  /** The n distances of tailcov::ModelParts::held_out_distances, or NULL if there are none. */
+  const double* held_out_distances;
 } tailcov_parts;
 
 /** Describes a model's numbers in `parts`. `size` is sizeof(*parts). */
@@ -414,6 +416,90 @@ typedef struct tailcov_pair {
 TAILCOV_API tailcov_status tailcov_model_pairs(const tailcov_model* model, int64_t capacity,
                                                tailcov_pair* result, int64_t* count,
                                                tailcov_error* error);
+/** Sets `result` to the q-value of each of the `count` pairs; see tailcov::Model::q_values. */
+TAILCOV_API tailcov_status tailcov_model_q_values(const tailcov_model* model,
+                                                  const tailcov_pair* pairs, int64_t count,
+                                                  double* result, tailcov_error* error);
+
+/** Sets `result` to the observations, with each NaN replaced by its conditional mean. */
+TAILCOV_API tailcov_status tailcov_model_impute(const tailcov_model* model,
+                                                const tailcov_matrix* observations,
+                                                const tailcov_context* context, double* result,
+                                                tailcov_error* error);
+/** Sets `result` to the K factor scores of each row of `observations`. */
+TAILCOV_API tailcov_status tailcov_model_scores(const tailcov_model* model,
+                                                const tailcov_matrix* observations,
+                                                const tailcov_context* context, double* result,
+                                                tailcov_error* error);
+/** Sets `result` to `count` x p draws with the model's mean and covariance. They are Student's t
+ * with `df` degrees of freedom, or Gaussian if `df` is 0. */
+TAILCOV_API tailcov_status tailcov_model_sample(const tailcov_model* model, int64_t count,
+                                                double df, uint64_t seed,
+                                                const tailcov_context* context, double* result,
+                                                tailcov_error* error);
+
+/** The figures of tailcov::Risk. Set `size`, and point each array at the caller's memory, or NULL.
+ */
+typedef struct tailcov_risk {
+  /** The size of this struct in the caller's program. */
+  size_t size;
+  /** The standard deviation over one row. */
+  double volatility;
+  /** The loss that is exceeded with probability 1 - level. */
+  double value_at_risk;
+  /** The mean of the losses beyond that. */
+  double expected_shortfall;
+  /** The p variables' parts of the volatility. */
+  double* contributions;
+  /** The K factors' parts of the volatility. */
+  double* factor_contributions;
+  /** The p variables' betas. */
+  double* betas;
+} tailcov_risk;
+
+/** Fills in `risk` for the p `weights`, against a `benchmark` that may be NULL; see tailcov::risk.
+ */
+TAILCOV_API tailcov_status tailcov_model_risk(const tailcov_model* model, const double* weights,
+                                              const double* benchmark, double level,
+                                              const tailcov_context* context, tailcov_risk* risk,
+                                              tailcov_error* error);
+
+/** The fields of tailcov::PortfolioProblem. A NULL array stands for zeros, or for no limit. Call
+ * tailcov_problem_init() before setting any field. */
+typedef struct tailcov_problem {
+  /** The size of this struct in the caller's program, which the library's functions set. */
+  size_t size;
+  /** The p expected returns. */
+  const double* alpha;
+  /** 1 by default. */
+  double risk_aversion;
+  /** The p lower bounds. */
+  const double* lower;
+  /** The p upper bounds. */
+  const double* upper;
+  /** The m x p matrix A, in host memory. */
+  const tailcov_matrix* constraints;
+  /** The m lower limits on A w. */
+  const double* constraint_lower;
+  /** The m upper limits on A w. */
+  const double* constraint_upper;
+  /** The p weights against which risk is measured. */
+  const double* benchmark;
+  /** The p weights that are held now. */
+  const double* previous;
+  /** The cost of buying or selling one unit of weight. */
+  double cost;
+} tailcov_problem;
+
+/** Sets the defaults, which ask for the minimum-variance portfolio. `size` is sizeof(*problem). */
+TAILCOV_API void tailcov_problem_init(tailcov_problem* problem, size_t size);
+/** Sets the p `weights` to the problem's solution; see tailcov::optimize. `objective` and
+ * `optimality_gap` may be NULL. */
+TAILCOV_API tailcov_status tailcov_optimize(const tailcov_model* model,
+                                            const tailcov_problem* problem,
+                                            const tailcov_context* context, double* weights,
+                                            double* objective, double* optimality_gap,
+                                            tailcov_error* error);
 /** Sets `result` to the p weights of the minimum-variance portfolio. */
 TAILCOV_API tailcov_status tailcov_minimum_variance_weights(const tailcov_model* model,
                                                             const tailcov_context* context,

@@ -22,6 +22,8 @@ namespace nb = nanobind;
 /// Anything that has DLPack or the buffer protocol, on any device.
 using Input = nb::ndarray<nb::ro>;
 
+using Names = std::vector<std::string>;
+
 MatrixView view_of(const Input& array);
 
 /// From an estimator's parameters, with its "method".

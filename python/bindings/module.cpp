@@ -8,7 +8,9 @@
 #include "api/slow_fit.hpp"
 #include "arguments.hpp"
 #include "device_arrays.hpp"
+#include "io/model_file.hpp"
 #include "portfolio/prices.hpp"
+#include "portfolios.hpp"
 #include "runtime/failure.hpp"
 #include "tailcov/io.hpp"
 #include "tailcov/report.hpp"
@@ -18,7 +20,6 @@
 namespace tailcov::python {
 namespace {
 
-using Names = std::vector<std::string>;
 using Path = std::filesystem::path;
 
 void raise_in_python(const std::exception_ptr& thrown, void* /*payload*/) {
@@ -42,14 +43,16 @@ Output<double> on_array(const Model& model, nb::handle given, const Context& con
   return array_of(without_gil([&] { return (model.*Operation)(view, context); }));
 }
 
-// A row for each pair: its two indices, and its correlation.
+// A row for each pair: its two indices, its correlation and its q-value.
 Output<double> pairs_table(const Model& model, const Context& context) {
   const std::vector<ResidualPair> pairs = without_gil([&] { return model.pairs(context); });
-  Matrix table(std::ssize(pairs), 3);
+  const std::vector<double> q_values = model.q_values(pairs);
+  Matrix table(std::ssize(pairs), 4);
   for (Index k = 0; k < table.rows(); ++k) {
     table(k, 0) = static_cast<double>(pairs[k].first);
     table(k, 1) = static_cast<double>(pairs[k].second);
     table(k, 2) = pairs[k].correlation;
+    table(k, 3) = q_values[k];
   }
   return array_of(std::move(table));
 }
@@ -61,6 +64,9 @@ void bind_model(nb::module_& module) {
       .def_prop_ro("eigenvalues", [](const Model& m) { return window_on(m.parts().eigenvalues); })
       .def_prop_ro("eigenvectors", [](const Model& m) { return window_on(m.parts().eigenvectors); })
       .def_prop_ro("xi", [](const Model& m) { return window_on(m.parts().xi); })
+      .def_prop_ro("held_out_distances",
+                   [](const Model& m) { return window_on(m.parts().held_out_distances); })
+      .def_prop_ro("has_q_values", [](const Model& m) { return m.parts().q_values.has_value(); })
       .def_prop_ro("residual_data",
                    [](const Model& m) { return window_on(m.parts().residual.values); })
       .def_prop_ro("residual_indices",
@@ -76,6 +82,15 @@ void bind_model(nb::module_& module) {
       .def("solve", on_array<&Model::solve>)
       .def("squared_mahalanobis", on_array<&Model::squared_mahalanobis>)
       .def("log_likelihood", on_array<&Model::log_likelihood>)
+      .def("impute", on_array<&Model::impute>)
+      .def("scores", on_array<&Model::scores>)
+      .def(
+          "sample",
+          [](const Model& m, Index count, std::optional<double> df, std::uint64_t seed,
+             const Context& context) {
+            return array_of(without_gil([&] { return m.sample(count, df, seed, context); }));
+          },
+          nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
       .def("variances", [](const Model& m) { return array_of(m.variances()); })
       .def("loadings", [](const Model& m) { return array_of(m.loadings()); })
       .def("pairs", pairs_table)
@@ -90,47 +105,10 @@ void bind_model(nb::module_& module) {
              const auto quantity = choice<Quantity>(name, "quantity");
              return array_of(without_gil([&] { return m.block(quantity, rows, cols, context); }));
            })
-      .def("save",
-           [](const Model& m, const Path& path) { without_gil([&] { save_model(path, m); }); });
-}
-
-// A method's name stands for its options for portfolios.
-Options strategy_of(nb::handle given) {
-  if (nb::isinstance<nb::dict>(given)) return options_of(nb::cast<nb::dict>(given));
-  return portfolio_options(choice<Method>(nb::cast<std::string>(given), "a method"));
-}
-
-nb::tuple run_portfolio(const Input& returns, nb::handle strategy, const Context& context,
-                        const Names& rows, const Names& columns) {
-  const MatrixView view = view_of(returns);
-  const Options options = strategy_of(strategy);
-  Portfolio best = without_gil([&] { return portfolio(view, options, context, {rows, columns}); });
-  return nb::make_tuple(array_of(std::move(best.weights)), best.predicted_sd, best.gross_exposure,
-                        best.incomplete_columns, best.stale_columns, best.model, best.warnings,
-                        best.forecast_sd);
-}
-
-nb::tuple run_backtest(const Input& returns, const nb::dict& strategies, Index window,
-                       std::optional<Index> rebalance, double rows_per_year, const Context& context,
-                       const Names& rows, const Names& columns) {
-  const MatrixView view = view_of(returns);
-  BacktestOptions options{
-      .strategies = {}, .window = window, .rebalance = rebalance, .rows_per_year = rows_per_year};
-  for (const auto [name, given] : strategies) {
-    Strategy& strategy = options.strategies.emplace_back(Strategy{nb::cast<std::string>(name)});
-    if (!given.is_none()) strategy.options = strategy_of(given);
-  }
-  Backtest done = without_gil([&] { return backtest(view, options, context, {rows, columns}); });
-  const std::string summary = summary_json(done);
-  nb::list fits;
-  nb::list held;
-  nb::list weights;
-  for (const Period& holding : done.holdings) fits.append(done.first_row + holding.first);
-  for (StrategyResult& result : done.results) {
-    held.append(array_of(std::move(result.returns)));
-    weights.append(array_of(std::move(result.weights)));
-  }
-  return nb::make_tuple(summary, fits, held, weights);
+      .def("save", [](const Model& m, const Path& path, bool has_integer_names) {
+        const auto names = has_integer_names ? detail::NameKind::integers : detail::NameKind::text;
+        without_gil([&] { detail::save_model_with_names(path, m, names); });
+      });
 }
 
 void bind_functions(nb::module_& module) {
@@ -175,8 +153,6 @@ void bind_functions(nb::module_& module) {
     const SelfTest result = without_gil([&] { return selftest(context); });
     return nb::make_tuple(result.passed, result.report);
   });
-  module.def("portfolio", run_portfolio);
-  module.def("backtest", run_backtest);
 }
 
 }  // namespace
@@ -198,6 +174,7 @@ NB_MODULE(_core, module) {  // NOLINT(*): nanobind's macro.
                    [](const Context& self) { return self.settings().memory_budget; });
   bind_model(module);
   bind_functions(module);
+  bind_portfolios(module);
 }
 
 }  // namespace tailcov::python

@@ -18,7 +18,8 @@ from tailcov._errors import (
     UnavailableError,
 )
 from tailcov._estimators import FLW, IPSN, POET, QIS, LedoitWolf, Sample
-from tailcov._model import LogDeterminant, Model, Simulation, load_model, simulate
+from tailcov._model import LogDeterminant, Model, Risk, Simulation, load_model, simulate
+from tailcov._optimize import Optimum, optimize
 from tailcov._portfolio import Backtest, Portfolio, backtest, portfolio, simple_returns
 
 __version__ = _core.version
@@ -47,13 +48,16 @@ __all__ = [
     "MemoryError",
     "Model",
     "NumericalError",
+    "Optimum",
     "Portfolio",
+    "Risk",
     "Sample",
     "SelfTest",
     "Simulation",
     "UnavailableError",
     "backtest",
     "load_model",
+    "optimize",
     "portfolio",
     "selftest",
     "simple_returns",

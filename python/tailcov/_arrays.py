@@ -32,10 +32,15 @@ def host_matrix(data: Any) -> NDArray[np.floating[Any]]:
     return array if is_usable else array.copy()
 
 
+def are_positions(labels: pd.Index) -> bool:
+    """Whether they are the labels that pandas gives by default."""
+    return isinstance(labels, pd.RangeIndex) and labels.start == 0 and labels.step == 1
+
+
 def labels_of(data: Any) -> tuple[list[str], list[str]]:
-    """A DataFrame's row and column names. Running numbers are no names."""
+    """A DataFrame's row and column names. Integers do not name rows, nor 0, 1, 2, ... columns."""
     if not isinstance(data, pd.DataFrame):
         return [], []
     rows = [] if data.index.dtype.kind in "iu" else data.index.to_flat_index().astype(str).tolist()
-    columns = [] if isinstance(data.columns, pd.RangeIndex) else data.columns.tolist()
+    columns = [] if are_positions(data.columns) else data.columns.tolist()
     return list(map(str, rows)), list(map(str, columns))

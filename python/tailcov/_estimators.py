@@ -4,6 +4,8 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
+from sklearn.base import TransformerMixin
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -11,8 +13,8 @@ from tailcov import _core
 from tailcov._arrays import Floats, host_matrix, labels_of
 from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, is_fitted_on_gpu, stays_on_gpu
-from tailcov._errors import warn_caller
-from tailcov._frames import in_model_order, numeric, oldest_first, warn_of_prices
+from tailcov._errors import ArgumentError, warn_caller
+from tailcov._frames import in_model_order, numeric, time_order, warn_of_prices
 from tailcov._model import Model
 
 Factors: TypeAlias = int | Literal["edge", "ratio", "growth"]
@@ -43,6 +45,7 @@ class Estimator(EmpiricalCovariance):
     _method: ClassVar[str]
     _parameter_constraints: ClassVar[dict[str, Any]] = {}  # The library checks them.
     model_: Model
+    _row_order: list[int] | None = None  # The input's rows, if the fit took them in another order.
 
     def __init__(self, *, context: Context | None = None) -> None:
         self.context = context
@@ -55,8 +58,10 @@ class Estimator(EmpiricalCovariance):
         context = or_default(self.context)
         options = self._options()
         X = numeric(X, context)
-        if options.get("half_life") is not None or options.get("threshold") == "cv":
-            X = oldest_first(X)
+        is_timed = options.get("half_life") is not None or options.get("threshold") == "cv"
+        self._row_order = time_order(X) if is_timed else None
+        if self._row_order is not None:
+            X = X.iloc[self._row_order]
         if on_gpu := is_fitted_on_gpu(X, context):
             values = device_input(X, context)
         else:
@@ -65,7 +70,10 @@ class Estimator(EmpiricalCovariance):
             warn_caller(_core.slow_fit_warnings(values, options, native(context)))
         for name in ("model_", "location_", *_DENSE):
             self.__dict__.pop(name, None)
-        self.model_ = Model(_core.fit(values, options, native(context), *labels_of(X)))
+        self.model_ = Model(
+            _core.fit(values, options, native(context), *labels_of(X)),
+            X.columns if isinstance(X, pd.DataFrame) else None,
+        )
         self.location_ = self.model_.mean
         if on_gpu:
             self.__dict__.pop("feature_names_in_", None)
@@ -125,7 +133,8 @@ class Estimator(EmpiricalCovariance):
 
     def __dir__(self) -> list[str]:
         # scikit-learn's HTML view reads every attribute that is listed, which would make both.
-        return [name for name in super().__dir__() if name not in _DENSE or name in vars(self)]
+        unmade = [name for name in _DENSE if name not in vars(self)]
+        return [name for name in object.__dir__(self) if name not in unmade and hasattr(self, name)]
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
@@ -159,7 +168,7 @@ class _FactorEstimator(Estimator):
         super().__setstate__(type(self)().get_params() | state)
 
 
-class IPSN(_FactorEstimator):
+class IPSN(TransformerMixin, _FactorEstimator):
     """Ding and Zheng's GPOET-IPSN, adapted to real data. NaN marks a missing cell.
 
     `IPSN.published()` is the paper's own estimator.
@@ -193,6 +202,15 @@ class IPSN(_FactorEstimator):
         By default that is 256, and all rows with `scale_columns=False`.
     context : Context or None
         The back end, threads and memory.
+
+    Attributes
+    ----------
+    explained_variance_ratio_ : ndarray of shape (K,)
+        Each factor's share of the total variance.
+    held_out_distances_ : ndarray of shape (n,)
+        Each training row's squared distance under the factors of the rows outside its fold, in the
+        order of the input. Use it to find outliers among them, since `mahalanobis` favours a row that
+        the model has seen. Only the default `factors` and `scale_columns` give it.
     """
 
     _method = "ipsn"
@@ -234,6 +252,43 @@ class IPSN(_FactorEstimator):
     def published(cls, **parameters: Any) -> "IPSN":
         """Ding and Zheng's estimator as they published it, with any other parameters."""
         return cls(scale_columns=False, reweight=0, **parameters)
+
+    def transform(self, X: Any) -> Floats:
+        """The factor scores (X - mean) @ eigenvectors, as in PCA. Missing cells are imputed first."""
+        check_is_fitted(self)
+        if stays_on_gpu(X):
+            context = self.context or self.model_._gpu_context
+            return self.model_._model.scores(device_input(X, context), native(context))
+        return self.model_._model.scores(self._observations(X), native(self.context))
+
+    def inverse_transform(self, X: Any) -> Floats:
+        """The rows that have these scores, and no residual."""
+        check_is_fitted(self)
+        scores = np.asarray(X, dtype=np.float64)
+        if scores.shape[-1:] != (self.model_.factors,):
+            raise ArgumentError(
+                f"the model has {self.model_.factors} factors, and the scores have shape {scores.shape}"
+            )
+        return scores @ self.model_.eigenvectors.T + self.model_.mean
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        check_is_fitted(self)
+        return np.array(self.model_._factor_names, dtype=object)
+
+    @property
+    def explained_variance_ratio_(self) -> Floats:
+        check_is_fitted(self)
+        return self.model_.eigenvalues * (self.model_.scale / float(self.model_.variances.sum()))
+
+    @property
+    def held_out_distances_(self) -> Floats:
+        check_is_fitted(self)
+        distances = self.model_._model.held_out_distances
+        if len(distances) == 0:
+            raise AttributeError(
+                "held_out_distances_ needs the default `factors` and `scale_columns`, which hold rows out"
+            )
+        return distances if self._row_order is None else distances[np.argsort(self._row_order)]
 
 
 class POET(_FactorEstimator):

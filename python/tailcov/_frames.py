@@ -16,7 +16,7 @@ from tailcov._context import Context, native
 from tailcov._errors import ArgumentError, DataError, MemoryError, warn_caller
 
 
-def _listed(names: Iterable[object]) -> str:
+def listed(names: Iterable[object]) -> str:
     texts = [repr(str(name)) for name in names]
     return ", ".join(texts[:5]) + (f" and {len(texts) - 5:,} more" if len(texts) > 5 else "")
 
@@ -70,7 +70,7 @@ def _numeric_frame(frame: pd.DataFrame) -> pd.DataFrame:
         if _holds_dates(dates := pd.Index(frame.iloc[:, j])) and not _holds_dates(frame.index):
             frame.index = dates
     if dropped:
-        warn_caller([f"left out as not being numbers: {_listed(frame.columns[dropped])}"])
+        warn_caller([f"left out as not being numbers: {listed(frame.columns[dropped])}"])
     return frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), dropped)]
 
 
@@ -87,10 +87,15 @@ def numeric(data: Any, context: Context | None) -> Any:
     return _numeric_frame(data) if isinstance(data, pd.DataFrame) else data
 
 
-def oldest_first(data: Any) -> Any:
-    """A DataFrame in order of time, if its rows are labelled with dates."""
+def time_order(data: Any) -> list[int] | None:
+    """A DataFrame's rows in order of time, if they are labelled with dates that are out of order."""
     order = _core.time_order(labels_of(data)[0])
-    return data if order == sorted(order) else data.iloc[order]
+    return None if order == sorted(order) else order
+
+
+def oldest_first(data: Any) -> Any:
+    order = time_order(data)
+    return data if order is None else data.iloc[order]
 
 
 def warn_of_prices(values: NDArray[np.floating[Any]]) -> None:
@@ -112,7 +117,7 @@ def positions_in(labels: pd.Index, names: Sequence[str]) -> NDArray[np.intp] | N
     if absent := sorted(set(names) - set(given)):
         if isinstance(labels, pd.RangeIndex):
             return None
-        raise ArgumentError(f"the input lacks the model's variables {_listed(absent)}")
+        raise ArgumentError(f"the input lacks the model's variables {listed(absent)}")
     if given.has_duplicates or len(set(names)) < len(names):
         raise ArgumentError("the labels cannot be matched, since some repeat; pass .to_numpy()")
     return np.asarray(given.get_indexer(names))

@@ -1,7 +1,8 @@
 import json
-import operator
 import tempfile
-from collections.abc import Iterable
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -18,6 +19,7 @@ from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, like, stays_on_gpu
 from tailcov._errors import ArgumentError
 from tailcov._frames import in_model_order, numeric, positions_in
+from tailcov._variables import Variables
 
 Quantity: TypeAlias = Literal[
     "covariance", "scatter", "precision", "residual", "correlation", "partial-correlation"
@@ -29,6 +31,28 @@ class LogDeterminant(NamedTuple):
 
     value: float
     standard_error: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The risk of weights less their benchmark, over the span of one row of the data.
+
+    Attributes
+    ----------
+    volatility : the standard deviation. With a benchmark, that is the tracking error.
+    contributions : each variable's part of the volatility. They sum to it.
+    factor_contributions : each factor's part of the volatility. The rest is the residual's.
+    betas : each variable's beta to the benchmark, or to the portfolio if there is none
+    value_at_risk : the loss, below the expected return, that has the probability 1 - level
+    expected_shortfall : the mean of the losses beyond that
+    """
+
+    volatility: float
+    contributions: pd.Series
+    factor_contributions: pd.Series
+    betas: pd.Series
+    value_at_risk: float
+    expected_shortfall: float
 
 
 class Model:
@@ -44,8 +68,11 @@ class Model:
     result is in the input's order.
     """
 
-    def __init__(self, _model: _core.Model) -> None:
+    def __init__(self, _model: _core.Model, _labels: pd.Index | None = None) -> None:
         self._model = _model
+        # The library has the names as text. Integers are kept as they were given.
+        if _labels is not None and _labels.dtype.kind in "iu":
+            self._variables = Variables(_labels)
 
     @property
     def dimension(self) -> int:
@@ -102,14 +129,100 @@ class Model:
     @property
     def loadings(self) -> pd.DataFrame:
         """Each variable's covariance with each factor of unit variance, by name."""
-        factors = [f"factor{k + 1}" for k in range(self.factors)]
-        return pd.DataFrame(self._model.loadings(), self._names, factors)
+        return pd.DataFrame(self._model.loadings(), self._variables.labels, self._factor_names)
 
-    def pairs(self, context: Context | None = None) -> pd.DataFrame:
-        """The residual's pairs, strongest first: `first`, `second` and `correlation`."""
+    def pairs(self, context: Context | None = None, *, fdr: float | None = None) -> pd.DataFrame:
+        """The residual's pairs, strongest first: `first`, `second` and `correlation`.
+
+        Most of them may be chance. With `fdr`, there is also a column `q_value`, and only the pairs
+        with at most that value are given. At most that share of them is expected to be false.
+        `fdr=1` gives every pair's q-value, with 1 for any above 0.25.
+        """
+        if fdr is not None and not 0 < fdr <= 1:
+            raise ArgumentError(f"fdr must be above 0 and at most 1, not {fdr}")
+        if fdr is not None and not self._model.has_q_values:
+            raise ArgumentError("this model has no q-values; fit it again, with IPSN or POET")
         table = self._model.pairs(native(context))
-        first, second = (self._names[table[:, k].astype(np.int64)] for k in (0, 1))
-        return pd.DataFrame({"first": first, "second": second, "correlation": table[:, 2]})
+        table = table if fdr is None else table[table[:, 3] <= fdr]
+        first, second = (self._variables.labels[table[:, k].astype(np.int64)] for k in (0, 1))
+        pairs = pd.DataFrame({"first": first, "second": second, "correlation": table[:, 2]})
+        # Programs of release 1.1 unpack each row of pairs() into three.
+        return pairs if fdr is None else pairs.assign(q_value=table[:, 3])
+
+    def impute(self, rows: Any, context: Context | None = None) -> Any:
+        """The rows, with each NaN replaced by its mean given the other cells of its row.
+
+        Labelled input gives a labelled result. If it leaves variables out, they are imputed too,
+        and the result is in the model's order. So `impute({"XOM": -0.2})` is a stress test.
+        """
+        rows = (
+            pd.Series(rows, dtype=np.float64)
+            if isinstance(rows, Mapping)
+            else numeric(rows, context)
+        )
+        if isinstance(rows, pd.Series):
+            return self.impute(rows.to_frame().T, context).iloc[0].rename(rows.name)
+        if not isinstance(rows, pd.DataFrame):
+            filled = self._model.impute(host_matrix(np.ma.atleast_2d(rows)), native(context))
+            return filled[0] if np.ndim(rows) == 1 else filled
+        places = self._variables.find(rows.columns)
+        is_known = places >= 0
+        given = rows.to_numpy(np.float64, na_value=np.nan, copy=True)
+        values = np.full((len(rows), self.dimension), np.nan)
+        values[:, places[is_known]] = given[:, is_known]
+        is_partial = is_known.sum() < self.dimension
+        if is_partial and not is_known.all():
+            raise ArgumentError(f"the model has no variable named {rows.columns[~is_known][0]!r}")
+        filled = self._model.impute(values, native(context))
+        if is_partial:
+            return pd.DataFrame(filled, rows.index, self._variables.labels)
+        given[:, is_known] = filled[:, places[is_known]]
+        return pd.DataFrame(given, rows.index, rows.columns)
+
+    def sample(
+        self, n: int, df: float | None = None, seed: int = 0, context: Context | None = None
+    ) -> Any:
+        """n draws with the model's mean and covariance: Gaussian, or Student's t with `df` > 2.
+
+        They are the rows of a DataFrame if the model has names, and otherwise of an array.
+        """
+        if seed < 0:
+            raise ArgumentError(f"seed must be 0 or more, not {seed}")
+        draws = self._model.sample(n, df, seed, native(context))
+        return (
+            pd.DataFrame(draws, columns=self._variables.labels, copy=False)
+            if self.column_names
+            else draws
+        )
+
+    def risk(
+        self,
+        weights: Any,
+        benchmark: Any = None,
+        *,
+        level: float = 0.99,
+        context: Context | None = None,
+    ) -> Risk:
+        """A variable that labelled weights leave out has weight 0.
+
+        The losses are Student's t, with the fit's tail index. Weights that were optimised with this
+        model have more risk than it gives them; see docs/portfolio.md.
+        """
+        variables = self._variables
+        volatility, by_variable, by_factor, betas, *losses = _core.risk(
+            self._model,
+            variables.vector(weights, "weights"),
+            np.empty(0) if benchmark is None else variables.vector(benchmark, "benchmark"),
+            level,
+            native(context),
+        )
+        return Risk(
+            volatility,
+            pd.Series(by_variable, variables.labels, name="contribution"),
+            pd.Series(by_factor, self._factor_names, name="contribution"),
+            pd.Series(betas, variables.labels, name="beta"),
+            *losses,
+        )
 
     def multiply(self, columns: Any, context: Context | None = None) -> Any:
         """covariance @ columns, for a vector or a matrix."""
@@ -144,8 +257,12 @@ class Model:
         cols: Iterable[int | str],
         context: Context | None = None,
     ) -> Floats:
-        """The entries in the given rows and columns, which are indices or names."""
-        down, across = (list(map(self._index_of, keys)) for keys in (rows, cols))
+        """The entries in the given rows and columns, which are positions or names.
+
+        Where integers label the variables, a pandas Index holds labels, and a range positions. A list
+        of integers holds positions, with a warning, unless one is too large to be a position.
+        """
+        down, across = (self._variables.indices(keys) for keys in (rows, cols))
         return self._model.block(quantity, down, across, native(context))
 
     def dense(self, quantity: Quantity, context: Context | None = None) -> Floats:
@@ -169,19 +286,17 @@ class Model:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the .npz that the command reads and writes."""
-        self._model.save(path)
+        self._model.save(
+            path, self._variables.labels.dtype.kind in "iu" and bool(self.column_names)
+        )
 
     @cached_property
-    def _names(self) -> pd.Index:
-        """The variables' names, or their indices if they have none."""
-        return pd.Index(self.column_names or range(self.dimension))
+    def _variables(self) -> Variables:
+        return Variables(pd.Index(self.column_names or range(self.dimension)))
 
-    def _index_of(self, key: int | str) -> int:
-        if not isinstance(key, str):
-            return operator.index(key)
-        if key not in self._names:
-            raise ArgumentError(f"the model has no variable named {key!r}")
-        return operator.index(self._names.get_loc(key))
+    @property
+    def _factor_names(self) -> list[str]:
+        return [f"factor{k + 1}" for k in range(self.factors)]
 
     @cached_property
     def _gpu_context(self) -> Context:
@@ -229,11 +344,14 @@ class Model:
     def __setstate__(self, state: bytes) -> None:
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, "model.npz")).write_bytes(state)
-            self._model = load_model(path)._model
+            vars(self).update(vars(load_model(path)))
 
 
 def load_model(path: str | PathLike[str], context: Context | None = None) -> Model:
-    return Model(_core.load_model(path, native(context)))
+    model = _core.load_model(path, native(context))
+    with zipfile.ZipFile(path) as archive:
+        has_integers = "integer_names.npy" in archive.namelist()
+    return Model(model, pd.Index(list(map(int, model.column_names))) if has_integers else None)
 
 
 class Simulation(NamedTuple):

@@ -1,6 +1,7 @@
 """Minimum-variance portfolios and their backtest. docs/portfolio.md defines each figure."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -14,6 +15,8 @@ from tailcov._errors import ArgumentError, warn_caller
 from tailcov._estimators import Estimator
 from tailcov._frames import numeric, oldest_first, warn_of_prices
 from tailcov._model import Model
+from tailcov._optimize import bounds_of
+from tailcov._variables import Variables
 
 Strategy: TypeAlias = str | Estimator
 
@@ -87,20 +90,25 @@ def simple_returns(prices: Any) -> pd.DataFrame:
 
 
 def portfolio(
-    returns: Any, strategy: Strategy = "ipsn", *, context: Context | None = None
+    returns: Any, strategy: Strategy = "ipsn", *, bounds: Any = None, context: Context | None = None
 ) -> Portfolio:
-    """A method's name takes the options that suit portfolios, and an estimator its own."""
+    """A method's name takes the options that suit portfolios, and an estimator its own.
+
+    `bounds` is (low, high), as for `optimize`.
+    """
     frame = _returns_of(returns, context)
     weights, sd, exposure, incomplete, stale, model, warnings, forecast = _core.portfolio(
         host_matrix(frame),
         _options_of(strategy),
+        bounds_of(bounds, Variables(frame.columns)),
         native(context or getattr(strategy, "context", None)),
         *labels_of(frame),
     )
     warn_caller(warnings)
     names = frame.columns
     series = pd.Series(weights, names, name="weight")
-    return Portfolio(series, sd, exposure, names[incomplete], names[stale], Model(model), forecast)
+    held = Model(model, names.delete(incomplete + stale))
+    return Portfolio(series, sd, exposure, names[incomplete], names[stale], held, forecast)
 
 
 def backtest(
@@ -110,12 +118,16 @@ def backtest(
     window: int = 1260,
     rebalance: int | None = None,
     rows_per_year: float | None = None,
+    bounds: tuple[float | None, float | None] = (None, None),
+    cost: float = 0,
     context: Context | None = None,
 ) -> Backtest:
     """Refits on `window` rows each month, or every `rebalance` rows, and holds the weights.
 
     A strategy is as for `portfolio`, or "equal". A mapping gives them names of your own. All run
     in `context`. By default the dates give the rows in a year, and without any it is 252.
+    `bounds` holds the least and the most of each weight. With a `cost` for each unit of weight that is
+    traded, each fit minimises that plus half of a year's variance.
     """
     frame = _returns_of(returns, context)
     if rows_per_year is None:
@@ -125,18 +137,29 @@ def backtest(
     named = strategies if isinstance(strategies, Mapping) else {name: name for name in strategies}
     if not all(isinstance(name, str) for name in named):
         raise ArgumentError("strategies need names, as in {'mine': tailcov.IPSN(factors=3)}")
+    low, high = bounds
     text, fits, held, weights = _core.backtest(
         host_matrix(frame),
         {name: None if each == "equal" else _options_of(each) for name, each in named.items()},
         window,
         rebalance,
         rows_per_year,
+        (-math.inf if low is None else low, math.inf if high is None else high, cost),
         native(context),
         *labels_of(frame),
     )
     summary = json.loads(text)
     warn_caller(summary["warnings"])
-    figures = ("risk", "predicted_risk", "p_value", "turnover", "gross_exposure", "forecast_risk")
+    figures = (
+        "risk",
+        "predicted_risk",
+        "p_value",
+        "turnover",
+        "gross_exposure",
+        "forecast_risk",
+        "mean_return",
+        "net_return",
+    )
     years = {
         year: {(figure, name): own[figure][name] for figure in own for name in named}
         for year, own in summary.get("years", {}).items()

@@ -54,10 +54,11 @@ void run_pending(Runtime& runtime, const Context& context, const Placement& plac
 // A job's memory depends on its data. So if a share of the budget proves too small, half as many
 // jobs run at a time.
 BatchRun run_batch(const Context& context, const char* step, Index count, double operations_each,
-                   const std::function<void(Index, const Context&)>& job) {
+                   const std::function<void(Index, const Context&)>& job, JobOrder order) {
   const Placement placement = place(context, {}, to_double(count) * operations_each);
   return with_runtime(context, [&](Runtime& runtime) {
-    Index side_by_side = std::clamp<Index>(count, 1, runtime.settings().threads);
+    Index side_by_side =
+        order == JobOrder::in_turn ? 1 : std::clamp<Index>(count, 1, runtime.settings().threads);
     if (placement.backend == BackendKind::cuda)
       side_by_side = std::min(side_by_side, std::ssize(placement.gpus.choices));
     std::vector<char> is_done(count);

@@ -26,7 +26,8 @@ class DeviceModel::Call {
   Array apply(ModelOperation operation, Array columns) {
     if (operation == ModelOperation::multiply) return multiplied(columns);
     if (operation == ModelOperation::solve) return solved(columns);
-    if (operation == ModelOperation::log_likelihood || has_gaps(columns))
+    if (operation == ModelOperation::log_likelihood || operation == ModelOperation::impute ||
+        has_gaps(columns))
       return through_host(operation, columns);
     // columns -= mean 1'.
     gpu_.dense().multiply(uploaded(gpu_, parts_.mean),

@@ -12,12 +12,17 @@
 
 namespace tailcov::detail {
 
-enum class ModelOperation : std::uint8_t { multiply, solve, squared_mahalanobis, log_likelihood };
+enum class ModelOperation : std::uint8_t {
+  multiply,
+  solve,
+  impute,
+  squared_mahalanobis,
+  log_likelihood
+};
 
 /// The number of rows of an operation's result.
 constexpr Index result_height(ModelOperation operation, Index dimension) {
-  return operation == ModelOperation::multiply || operation == ModelOperation::solve ? dimension
-                                                                                     : 1;
+  return operation <= ModelOperation::impute ? dimension : 1;
 }
 
 /// Where an operation writes its result, which is column-major with no gaps.
@@ -32,8 +37,9 @@ class DeviceModel {
   /// Applies an operation to columns on the host, and writes its result there.
   using HostOperation = std::function<void(Runtime&, ModelOperation, const MatrixView&, Block)>;
 
-  /// The parts must outlive it. `on_host` takes over likelihoods, observations with missing cells,
-  /// and the columns that the GPU's solver cannot solve. So it also reports a singular model.
+  /// The parts must outlive it. `on_host` takes over likelihoods, imputing, observations with
+  /// missing cells, and the columns that the GPU's solver cannot solve. So it also reports a
+  /// singular model.
   DeviceModel(const ModelParts& parts, HostOperation on_host)
       : parts_(&parts), on_host_(std::move(on_host)) {}
 

@@ -10,6 +10,7 @@
 #include "core/model/entries.hpp"
 #include "core/model/fitted_model.hpp"
 #include "core/model/inverse.hpp"
+#include "core/model/sampling.hpp"
 #include "core/model/scatter.hpp"
 #include "core/model/scoring.hpp"
 #include "core/model/validate.hpp"
@@ -49,6 +50,11 @@ struct Model::State {
       }
     });
     dense::scale(runtime, columns, {}, std::vector(columns.cols, 1 / parts.scale));
+  }
+
+  [[nodiscard]] WholeModel whole(Runtime& runtime) const {
+    return {.solve = [this, &runtime](Block block) { solve(runtime, block); },
+            .inverse = [this, &runtime]() -> const Inverse& { return inverse(runtime); }};
   }
 
   // Applies the operation to each of the host's columns. The output's columns have no gaps.
@@ -108,6 +114,11 @@ void Model::State::apply_on_host(Runtime& runtime, ModelOperation operation,
     solve(runtime, output);
     return;
   }
+  if (operation == ModelOperation::impute) {
+    dense::copy(runtime, columns, output);
+    detail::impute(runtime, parts, whole(runtime), output);
+    return;
+  }
   BudgetedMatrix copy(runtime, columns.rows(), columns.cols());
   const Block input = block_of(copy.values);
   if (operation == ModelOperation::multiply) {
@@ -117,9 +128,7 @@ void Model::State::apply_on_host(Runtime& runtime, ModelOperation operation,
     return;
   }
   dense::copy(runtime, columns, input);
-  score(runtime, parts,
-        {.solve = [&](Block block) { solve(runtime, block); },
-         .inverse = [&]() -> const Inverse& { return inverse(runtime); }},
+  score(runtime, parts, whole(runtime),
         operation == ModelOperation::log_likelihood ? Score::log_likelihood
                                                     : Score::squared_mahalanobis,
         input, output);
@@ -218,7 +227,7 @@ Matrix Model::block(Quantity quantity, std::span<const Index> rows, std::span<co
   check_indices(cols, dimension());
   return with_runtime(context, [&](Runtime& runtime) {
     const BlockIndices at{.rows = rows, .cols = cols};
-    const CovarianceSolve solve = [&](Block columns) { state_->solve(runtime, columns); };
+    const CovarianceSolve solve = state_->whole(runtime).solve;
     if (quantity == Quantity::precision) return precision_block(runtime, parts(), solve, at);
     if (quantity == Quantity::partial_correlation)
       return partial_correlation_block(runtime, parts(), solve, at);
@@ -251,6 +260,58 @@ std::vector<ResidualPair> Model::pairs(const Context& context) const {
     const Index entries = std::ssize(parts().residual.values);
     const Reservation reserved(runtime.budget(), bytes_of<ResidualPair>(entries / 2));
     return strongest_pairs(parts().residual, entries);
+  });
+}
+
+std::vector<double> Model::q_values(std::span<const ResidualPair> pairs) const {
+  const std::optional<std::vector<PairQValue>>& tested = parts().q_values;
+  std::vector<double> values(pairs.size(), NAN);
+  if (!tested) return values;
+  const auto indices = [](const PairQValue& pair) { return std::pair(pair.second, pair.first); };
+  std::ranges::transform(pairs, values.begin(), [&](const ResidualPair& pair) {
+    const std::pair wanted(std::max(pair.first, pair.second), std::min(pair.first, pair.second));
+    const auto found = std::ranges::lower_bound(*tested, wanted, {}, indices);
+    return found != tested->end() && indices(*found) == wanted ? found->q_value : 1;
+  });
+  return values;
+}
+
+Matrix Model::impute(const MatrixView& observations, const Context& context) const {
+  const Matrix columns =
+      state_->result_of(ModelOperation::impute, observations.transposed(), context);
+  return with_runtime(context, [&](Runtime& runtime) {
+    const Reservation reserved(runtime.budget(), 2 * bytes_of(columns.rows(), columns.cols()));
+    Matrix rows(columns.cols(), columns.rows());
+    dense::copy(runtime, MatrixView(columns).transposed(), block_of(rows));
+    return rows;
+  });
+}
+
+Matrix Model::scores(const MatrixView& observations, const Context& context) const {
+  Matrix columns = state_->result_of(ModelOperation::impute, observations.transposed(), context);
+  return with_runtime(context, [&](Runtime& runtime) {
+    const Reservation reserved(runtime.budget(), bytes_of(dimension() + factors(), columns.cols()));
+    for (Index t = 0; t < columns.cols(); ++t) {
+      for (Index j = 0; j < columns.rows(); ++j) columns(j, t) -= parts().mean[j];
+    }
+    Matrix result(columns.cols(), factors());
+    dense::multiply(runtime, transposed(block_of(columns)), block_of(parts().eigenvectors),
+                    block_of(result));
+    return result;
+  });
+}
+
+Matrix Model::sample(Index count, std::optional<double> df, std::uint64_t seed,
+                     const Context& context) const {
+  return with_runtime(context, [&](Runtime& runtime) {
+    if (count < 0) throw ArgumentError(fmt::format("there cannot be {} draws", count));
+    if (df == INFINITY) df.reset();
+    if (df && (std::isnan(*df) || *df <= 2))
+      throw ArgumentError(
+          fmt::format("`df` must be above 2 for a covariance to exist, not {:g}", *df));
+    return runtime.step("sample", [&] {
+      return draw_rows(runtime, parts(), state_->whole(runtime).solve, count, df, seed);
+    });
   });
 }
 

@@ -136,6 +136,36 @@ Options options_of(const tailcov_options* given) {
   return options;
 }
 
+tailcov_problem default_problem() noexcept {
+  tailcov_problem problem{};
+  problem.risk_aversion = PortfolioProblem{}.risk_aversion;
+  return problem;
+}
+
+PortfolioProblem problem_of(const tailcov_problem* given, Index variables) {
+  const tailcov_problem own = read_tagged(given, default_problem(), "problem");
+  const auto vector_of = [](const double* values, Index count) {
+    return values == nullptr ? std::vector<double>{} : std::vector(values, values + count);
+  };
+  const MatrixView view = own.constraints != nullptr ? view_of(*own.constraints) : MatrixView();
+  if (view.space() != MemorySpace::host)
+    throw ArgumentError("`constraints` must be in host memory");
+  Matrix constraints(view.rows(), view.cols());
+  for (Index j = 0; j < view.cols(); ++j) {
+    for (Index i = 0; i < view.rows(); ++i) constraints(i, j) = view(i, j);
+  }
+  return {.alpha = vector_of(own.alpha, variables),
+          .risk_aversion = own.risk_aversion,
+          .lower = vector_of(own.lower, variables),
+          .upper = vector_of(own.upper, variables),
+          .constraints = std::move(constraints),
+          .constraint_lower = vector_of(own.constraint_lower, view.rows()),
+          .constraint_upper = vector_of(own.constraint_upper, view.rows()),
+          .benchmark = vector_of(own.benchmark, variables),
+          .previous = vector_of(own.previous, variables),
+          .cost = own.cost};
+}
+
 MatrixView view_of(const tailcov_matrix& matrix) {
   return {enumerator(matrix.type, TAILCOV_FLOAT, "type") == TAILCOV_FLOAT
               ? MatrixView::Pointer(static_cast<const float*>(matrix.values))

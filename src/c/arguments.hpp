@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "tailcov/error.hpp"
+#include "tailcov/optimize.hpp"
 #include "tailcov/tailcov.h"
 #include "util/enum_names.hpp"
 #include "util/text.hpp"
@@ -39,9 +40,11 @@ void write_tagged(Struct value, Struct* target, std::size_t size) noexcept {
 
 tailcov_settings default_settings() noexcept;
 tailcov_options default_options() noexcept;
+tailcov_problem default_problem() noexcept;
 
 Context::Settings settings_of(const tailcov_settings* given);
 Options options_of(const tailcov_options* given);
+PortfolioProblem problem_of(const tailcov_problem* given, Index variables);
 MatrixView view_of(const tailcov_matrix& matrix);
 Labels labels_of(const tailcov_labels* given, const MatrixView& data);
 

@@ -12,6 +12,7 @@
 #include "tailcov/io.hpp"
 #include "tailcov/portfolio.hpp"
 #include "tailcov/report.hpp"
+#include "tailcov/risk.hpp"
 #include "util/floating_point.hpp"
 
 using namespace tailcov;
@@ -91,9 +92,10 @@ tailcov_status compute(const tailcov_model* model, const tailcov_context* contex
   });
 }
 
-std::span<const Index> indices_of(const Index* indices, Index count, const char* name) {
+template <class Value>
+std::span<const Value> span_of(const Value* values, Index count, const char* name) {
   if (count < 0) throw ArgumentError(fmt::format("there cannot be {} {}", count, name));
-  return {count > 0 ? &required(indices, name) : indices, static_cast<std::size_t>(count)};
+  return {count > 0 ? &required(values, name) : values, static_cast<std::size_t>(count)};
 }
 
 Quantity quantity_of(std::int64_t number) {
@@ -177,7 +179,8 @@ tailcov_status tailcov_model_parts(const tailcov_model* model, tailcov_parts* pa
                   .labels = {or_null(handle.row_names), or_null(handle.column_names)},
                   .warning_count = std::ssize(handle.warnings),
                   .warnings = handle.warnings.data(),
-                  .summary_json = handle.summary.c_str()},
+                  .summary_json = handle.summary.c_str(),
+                  .held_out_distances = or_null(own.held_out_distances)},
                  &required(parts, "parts"), size);
   });
 }
@@ -233,8 +236,8 @@ tailcov_status tailcov_model_block(const tailcov_model* model, int64_t quantity,
                                    int64_t col_count, const tailcov_context* context,
                                    double* result, tailcov_error* error) {
   return compute(model, context, result, error, [&](const Model& own, const Context& where) {
-    return own.block(quantity_of(quantity), indices_of(rows, row_count, "rows"),
-                     indices_of(cols, col_count, "cols"), where);
+    return own.block(quantity_of(quantity), span_of(rows, row_count, "rows"),
+                     span_of(cols, col_count, "cols"), where);
   });
 }
 
@@ -271,6 +274,77 @@ tailcov_status tailcov_model_pairs(const tailcov_model* model, int64_t capacity,
       return tailcov_pair{pair.first, pair.second, pair.correlation};
     });
     found = std::ssize(pairs);
+  });
+}
+
+tailcov_status tailcov_model_q_values(const tailcov_model* model, const tailcov_pair* pairs,
+                                      int64_t count, double* result, tailcov_error* error) {
+  return compute(model, nullptr, result, error, [&](const Model& own, const Context& /*where*/) {
+    std::vector<ResidualPair> wanted;
+    for (const tailcov_pair& pair : span_of(pairs, count, "pairs"))
+      wanted.push_back({.first = pair.first, .second = pair.second});
+    return own.q_values(wanted);
+  });
+}
+
+tailcov_status tailcov_model_impute(const tailcov_model* model, const tailcov_matrix* observations,
+                                    const tailcov_context* context, double* result,
+                                    tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.impute(view_of(required(observations, "observations")), where);
+  });
+}
+
+tailcov_status tailcov_model_scores(const tailcov_model* model, const tailcov_matrix* observations,
+                                    const tailcov_context* context, double* result,
+                                    tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.scores(view_of(required(observations, "observations")), where);
+  });
+}
+
+tailcov_status tailcov_model_sample(const tailcov_model* model, int64_t count, double df,
+                                    uint64_t seed, const tailcov_context* context, double* result,
+                                    tailcov_error* error) {
+  return compute(model, context, result, error, [&](const Model& own, const Context& where) {
+    return own.sample(count, df == 0 ? std::nullopt : std::optional(df), seed, where);
+  });
+}
+
+tailcov_status tailcov_model_risk(const tailcov_model* model, const double* weights,
+                                  const double* benchmark, double level,
+                                  const tailcov_context* context, tailcov_risk* risk,
+                                  tailcov_error* error) {
+  return guarded(error, [&] {
+    const Model& own = required(model, "model").model;
+    if (required(risk, "risk").size < sizeof(tailcov_risk))
+      throw ArgumentError("set the risk's `size` to sizeof(tailcov_risk)");
+    const Risk found =
+        tailcov::risk(own, span_of(weights, own.dimension(), "weights"),
+                      span_of(benchmark, benchmark != nullptr ? own.dimension() : 0, "benchmark"),
+                      level, context_of(context));
+    risk->volatility = found.volatility;
+    risk->value_at_risk = found.value_at_risk;
+    risk->expected_shortfall = found.expected_shortfall;
+    if (risk->contributions != nullptr) std::ranges::copy(found.contributions, risk->contributions);
+    if (risk->factor_contributions != nullptr)
+      std::ranges::copy(found.factor_contributions, risk->factor_contributions);
+    if (risk->betas != nullptr) std::ranges::copy(found.betas, risk->betas);
+  });
+}
+
+void tailcov_problem_init(tailcov_problem* problem, size_t size) {
+  write_tagged(default_problem(), problem, size);
+}
+
+tailcov_status tailcov_optimize(const tailcov_model* model, const tailcov_problem* problem,
+                                const tailcov_context* context, double* weights, double* objective,
+                                double* optimality_gap, tailcov_error* error) {
+  return compute(model, context, weights, error, [&](const Model& own, const Context& where) {
+    const Optimum best = optimize(own, problem_of(problem, own.dimension()), where);
+    if (objective != nullptr) *objective = best.objective;
+    if (optimality_gap != nullptr) *optimality_gap = best.optimality_gap;
+    return best.weights;
   });
 }
 

@@ -75,13 +75,15 @@ void add_computing(CLI::App& app, RunOptions& running) {
       "The same as --memory, for the GPU [--memory, and 9/10 of what is free]");
 }
 
-void add_input(CLI::App& app, Input& input) {
+// Adds the data files, and returns their option.
+CLI::Option* add_input(CLI::App& app, Input& input) {
   ReadOptions& options = input.options;
-  app.add_option("data", input.files,
-                 "CSV, .npy, .mtx or a sparse .npz, with an observation in each row; - is standard "
-                 "input. Several files are joined by date")
-      ->type_name("FILE")
-      ->required();
+  CLI::Option* files =
+      app.add_option(
+             "data", input.files,
+             "CSV, .npy, .mtx or a sparse .npz, with an observation in each row; - is standard "
+             "input. Several files are joined by date")
+          ->type_name("FILE");
   const std::string outer_group = app.option_defaults()->get_group();
   app.option_defaults()->group("Data");
   app.add_flag("--prices", options.prices, "The file holds prices; use their returns");
@@ -89,8 +91,10 @@ void add_input(CLI::App& app, Input& input) {
   add(app, "--from", "DATE", options.from, parse_date_limit,
       "Leave out earlier rows: 2020, 2020-06 or 2020-06-30");
   add(app, "--to", "DATE", options.to, parse_date_limit, "Leave out later rows");
-  add(app, "--columns", "A,B,...", options.columns, parse_list,
-      "Use only these, by name or by number from 1");
+  if (app.get_option_no_throw("--columns") == nullptr) {
+    add(app, "--columns", "A,B,...", options.columns, parse_list,
+        "Use only these, by name or by number from 1");
+  }
   add(app, "--drop-columns", "A,B,...", options.drop_columns, parse_list,
       "Leave these out; 'none' also keeps those that do not look like data");
   add(app, "--drop-missing", "rows|columns", options.drop_missing, parse_choice<DropMissing>,
@@ -111,6 +115,7 @@ void add_input(CLI::App& app, Input& input) {
   add(app, "--encoding", "NAME", options.encoding, as_is,
       "Of text that is not Unicode [Windows-1252]");
   app.option_defaults()->group(outer_group);
+  return files;
 }
 
 void add_report(CLI::App& app, std::filesystem::path& report) {
@@ -176,9 +181,18 @@ void add_year(CLI::App& app, std::optional<double>& rows_per_year) {
       "To annualise risk [by the dates; without any, 252]");
 }
 
+void add_trading(CLI::App& app, Trading& trading) {
+  app.add_flag("--long-only", trading.is_long_only, "Allow no short sales");
+  add(app, "--bounds", "LOW,HIGH", trading.bounds, parse_bounds,
+      "The least and the most of each weight [none]");
+  add(app, "--cost", "C", trading.cost, parse_non_negative,
+      "The cost of trading a unit of weight, such as 0.001. The weights minimise it plus half of a "
+      "year's variance [0]");
+}
+
 CLI::App* add_fit(CLI::App& parent, FitCommand& fit) {
   CLI::App& app = *parent.add_subcommand("fit", "Estimate the covariance of a data file");
-  add_input(app, fit.input);
+  add_input(app, fit.input)->required();
   add(app, "-o,--output", "MODEL.npz", fit.output, as_is, "Save the model");
   add_report(app, fit.report);
   add_method(app, fit.estimator.options);
@@ -189,7 +203,19 @@ CLI::App* add_fit(CLI::App& parent, FitCommand& fit) {
 
 CLI::App* add_portfolio(CLI::App& parent, PortfolioCommand& command) {
   CLI::App& app = *parent.add_subcommand("portfolio", "Find the minimum-variance weights");
-  add_input(app, command.input);
+  CLI::Option* data = add_input(app, command.input);
+  add(app, "--model", "MODEL.npz", command.model, as_is, "Use this saved model, in place of data")
+      ->excludes(data);
+  add(app, "--save-model", "MODEL.npz", command.saved_model, as_is,
+      "Save the model of the columns that may be held")
+      ->needs(data);
+  add_trading(app, command.trading);
+  add(app, "--previous", "FILE", command.previous, as_is,
+      "The weights that are held now, for --cost [none]")
+      ->needs("--cost");
+  app.parse_complete_callback([&command] {
+    if (command.input.files.empty() && command.model.empty()) throw CLI::RequiredError("data");
+  });
   add(app, "-o,--output", "FILE", command.output, parse_table_name,
       "Save the weights, as .csv or .npy");
   add(app, "--window", "ROWS", command.window, parse_positive_count,
@@ -203,7 +229,8 @@ CLI::App* add_portfolio(CLI::App& parent, PortfolioCommand& command) {
 
 CLI::App* add_backtest(CLI::App& parent, BacktestCommand& command) {
   CLI::App& app = *parent.add_subcommand("backtest", "Compare methods' portfolios out of sample");
-  add_input(app, command.input);
+  add_input(app, command.input)->required();
+  add_trading(app, command.trading);
   add(app, "--methods", "A,B,...", command.methods, parse_methods,
       "Of " + choices<Method>() + ", equal [all but flw and sample]");
   add(app, "--window", "ROWS", command.options.window, parse_positive_count,
@@ -218,6 +245,22 @@ CLI::App* add_backtest(CLI::App& parent, BacktestCommand& command) {
   add_report(app, command.report);
   add_portfolio_estimator(app, command.estimator);
   add_computing(app, command.running);
+  return &app;
+}
+
+CLI::App* add_risk(CLI::App& parent, RiskCommand& command) {
+  CLI::App& app = *parent.add_subcommand("risk", "Give a portfolio's risk under a saved model");
+  add(app, "model", "MODEL.npz", command.model, as_is, "From 'fit -o' or 'portfolio --save-model'")
+      ->required();
+  add(app, "weights", "FILE", command.weights, as_is,
+      "A name and a weight in each row; others have weight 0")
+      ->required();
+  add(app, "--benchmark", "FILE", command.benchmark, as_is,
+      "Measure the risk against these weights");
+  add(app, "--level", "SHARE", command.level, parse_share,
+      "Of the value at risk and the expected shortfall [0.99]");
+  add_running(app, command.running);
+  app.add_flag("--json", command.running.json, "Print every figure, as JSON");
   return &app;
 }
 
@@ -240,12 +283,15 @@ CLI::App* add_export(CLI::App& parent, ExportCommand& command) {
       ->type_name("")
       ->check(CLI::IsMember({"covariance", "scatter", "precision", "residual", "correlation",
                              "partial-correlation", "variances", "pairs", "loadings", "eigenvalues",
-                             "eigenvectors", "mean", "xi"}));
+                             "eigenvectors", "mean", "xi", "scores"}));
   add(app, "--columns", "A,B,...", command.columns, parse_list,
       "Only these variables, by name or by number from 1 [all]");
   add(app, "-o,--output", "FILE", command.output, parse_table_name,
       ".csv, .npy or .mtx; only .mtx keeps the residual sparse")
       ->required();
+  add(app, "--fdr", "RATE", command.fdr, parse_share,
+      "For pairs: keep those with this false discovery rate, and give their q-values");
+  add_input(app, command.input)->description("For scores: the rows to score");
   add_running(app, command.running);
   return &app;
 }
@@ -296,6 +342,7 @@ Command parse_arguments(int argc, const char* const* argv, Program program) {
     offer(add_export);
     offer(add_portfolio);
     offer(add_backtest);
+    offer(add_risk);
     offer(add_simulate);
     offer(add_study);
     offer(add_selftest);

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -40,8 +42,20 @@ struct FitCommand {
   RunOptions running{};
 };
 
+/// What `portfolio` and `backtest` ask of the weights.
+struct Trading {
+  std::pair<double, double> bounds{-HUGE_VAL, HUGE_VAL};
+  bool is_long_only = false;
+  double cost = 0;
+};
+
 struct PortfolioCommand {
   Input input{};
+  /// A saved model, in place of the input.
+  std::filesystem::path model{};
+  std::filesystem::path saved_model{};
+  std::filesystem::path previous{};
+  Trading trading{};
   std::filesystem::path output{};
   std::optional<Index> window{};
   std::optional<double> rows_per_year{};
@@ -55,11 +69,20 @@ struct BacktestCommand {
   std::vector<std::optional<Method>> methods{Method::ipsn, Method::poet, Method::ledoit_wolf,
                                              Method::qis, std::nullopt};
   BacktestOptions options{};
+  Trading trading{};
   std::optional<double> rows_per_year{};
   std::filesystem::path returns{};
   std::filesystem::path weights{};
   std::filesystem::path report{};
   Estimator estimator{};
+  RunOptions running{};
+};
+
+struct RiskCommand {
+  std::filesystem::path model{};
+  std::filesystem::path weights{};
+  std::filesystem::path benchmark{};
+  double level = 0.99;
   RunOptions running{};
 };
 
@@ -73,6 +96,9 @@ struct ExportCommand {
   std::filesystem::path model{};
   std::string what{};
   std::vector<std::string> columns{};
+  /// The rows whose scores are wanted.
+  Input input{};
+  std::optional<double> fdr{};
   std::filesystem::path output{};
   RunOptions running{};
 };
@@ -97,7 +123,7 @@ constexpr int kFailure = 1;
 constexpr int kBadUsage = 2;
 
 using Command = std::variant<Exit, FitCommand, ExportCommand, PortfolioCommand, BacktestCommand,
-                             SimulateCommand, StudyCommand, SelfTestCommand>;
+                             RiskCommand, SimulateCommand, StudyCommand, SelfTestCommand>;
 
 /// tailcov-mpi has only `fit`.
 enum class Program : std::uint8_t { plain, mpi };

@@ -16,6 +16,7 @@ void run(const FitCommand& command);
 void run(const ExportCommand& command);
 void run(const PortfolioCommand& command);
 void run(const BacktestCommand& command);
+void run(const RiskCommand& command);
 void run(const SimulateCommand& command);
 void run(const StudyCommand& command);
 void run(const SelfTestCommand& command);

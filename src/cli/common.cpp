@@ -83,6 +83,11 @@ int exit_status(const std::function<int()>& program) noexcept {
   }
 }
 
+Model read_model(const std::filesystem::path& path, const RunOptions& running) {
+  return within_limits(running, 0,
+                       [&](const Context& context) { return load_model(path, context); });
+}
+
 Table read_input(const Input& input, const RunOptions& running) {
   Table table = within_limits(running, 0, [&](const Context& context) {
     return read_tables(input.files, input.options, context);

@@ -21,6 +21,8 @@ int exit_status(const std::function<int()>& program) noexcept;
 /// Reads the input files, and prints the reader's description and warnings unless --quiet is set.
 Table read_input(const Input& input, const RunOptions& running);
 
+Model read_model(const std::filesystem::path& path, const RunOptions& running);
+
 /// Names --kendall-block if a fit of the data will take over a minute without it.
 void warn_if_slow(const MatrixView& data, const Options& options, const RunOptions& running);
 

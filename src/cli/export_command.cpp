@@ -2,6 +2,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/common.hpp"
+#include "cli/matching.hpp"
 #include "cli/values.hpp"
 #include "io/column_choice.hpp"
 #include "io/write_pairs.hpp"
@@ -69,7 +70,16 @@ class VariableExport {
     std::erase_if(pairs, [&](const ResidualPair& pair) {
       return !is_chosen[pair.first] || !is_chosen[pair.second];
     });
-    write_pairs(command_->output, pairs, model_->parts().labels.columns);
+    std::optional<std::vector<double>> q_values;
+    if (const std::optional<double> fdr = command_->fdr) {
+      if (!model_->parts().q_values)
+        throw ArgumentError("this model has no q-values; fit it again, with ipsn or poet");
+      std::erase_if(pairs, [&](const ResidualPair& pair) {
+        return model_->q_values({&pair, 1})[0] > *fdr;
+      });
+      q_values = model_->q_values(pairs);
+    }
+    write_pairs(command_->output, pairs, model_->parts().labels.columns, q_values);
   }
 
   void write_residual() const {
@@ -94,19 +104,34 @@ class VariableExport {
   std::vector<std::string> names_;
 };
 
+void write_scores(const ExportCommand& command, const Model& model) {
+  const Table table = read_input(command.input, command.running);
+  const Matrix scores = within_limits(
+      command.running, 2 * bytes_held_by(table),
+      [&](const Context& context) { return model.scores(in_model_order(table, model), context); });
+  write_table(command.output, scores,
+              labels_with_header(table.labels.rows, numbered("factor", scores.cols())));
+}
+
 }  // namespace
 
 void run(const ExportCommand& command) {
   const std::string& what = command.what;
-  if ((what == "xi" || what == "eigenvalues") && !command.columns.empty())
+  if ((what == "xi" || what == "eigenvalues" || what == "scores") && !command.columns.empty())
     throw ArgumentError(fmt::format("--columns chooses variables, and does not apply to {}", what));
-  check_outputs({command.output}, {command.model});
-  const Model model = within_limits(command.running, 0, [&](const Context& context) {
-    return load_model(command.model, context);
-  });
+  if (command.fdr && what != "pairs") throw ArgumentError("--fdr applies only to pairs");
+  if (command.input.files.empty() == (what == "scores"))
+    throw ArgumentError(
+        "scores need a data file, and no other part does: tailcov export MODEL scores DATA");
+  std::vector inputs = command.input.files;
+  inputs.push_back(command.model);
+  check_outputs({command.output}, inputs);
+  const Model model = read_model(command.model, command.running);
   const ModelParts& parts = model.parts();
   if (what == "xi") {
     write_vector(command.output, parts.xi, labels_with_header(parts.labels.rows, {what}));
+  } else if (what == "scores") {
+    write_scores(command, model);
   } else if (what == "eigenvalues") {
     write_vector(command.output, parts.eigenvalues);
   } else {

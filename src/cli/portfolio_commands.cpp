@@ -2,7 +2,10 @@
 
 #include "cli/commands.hpp"
 #include "cli/common.hpp"
+#include "cli/matching.hpp"
 #include "io/report/pages.hpp"
+#include "io/report/risk_report.hpp"
+#include "portfolio/weights.hpp"
 #include "util/enum_names.hpp"
 #include "util/method_traits.hpp"
 #include "util/text.hpp"
@@ -95,12 +98,63 @@ void write_weights(const std::filesystem::path& path, const Backtest& backtest) 
   write_table(path, weights, labels);
 }
 
+double least_weight(const Trading& trading) {
+  return trading.is_long_only ? std::max(trading.bounds.first, 0.0) : trading.bounds.first;
+}
+
+// A holding that is not among the variables must be sold, whatever the weights are.
+PortfolioProblem problem_of(const PortfolioCommand& command, const std::vector<std::string>& names,
+                            Index count, double year) {
+  PortfolioProblem problem{.risk_aversion = year,
+                           .lower = {least_weight(command.trading)},
+                           .upper = {command.trading.bounds.second},
+                           .cost = command.trading.cost};
+  if (!command.previous.empty())
+    problem.previous =
+        read_weights(command.previous, names, count, OtherHoldings::ignore, command.running);
+  return problem;
+}
+
+void write_results(const PortfolioCommand& command, const Table& input, const Portfolio& result,
+                   double year) {
+  if (!command.output.empty())
+    write_vector(command.output, result.weights,
+                 labels_with_header(result.column_names, {"weight"}));
+  if (!command.saved_model.empty()) save_model(command.saved_model, result.model);
+  print(command.running, input, result.warnings, result, year);
+}
+
+void run_on_model(const PortfolioCommand& command) {
+  if (command.window || !command.estimator.given.empty())
+    throw ArgumentError("--model is fitted already, and takes no --window or estimator's option");
+  const Model model = read_model(command.model, command.running);
+  Table input{.labels = model.parts().labels, .description = command.model.string()};
+  const double year = settle_year(command.rows_per_year, input, command.running);
+  const PortfolioProblem problem =
+      problem_of(command, input.labels.columns, model.dimension(), year);
+  write_results(
+      command, input,
+      within_limits(command.running, 0,
+                    [&](const Context& context) { return portfolio_of(model, problem, context); }),
+      year);
+}
+
 }  // namespace
 
 void run(const PortfolioCommand& command) {
-  check_outputs({command.output}, command.input.files);
+  std::vector inputs = command.input.files;
+  for (const auto& path : {command.model, command.previous}) {
+    if (!path.empty()) inputs.push_back(path);
+  }
+  check_outputs({command.output, command.saved_model}, inputs);
+  if (!command.model.empty()) {
+    run_on_model(command);
+    return;
+  }
   Table table = read_input(command.input, command.running);
   const double year = settle_year(command.rows_per_year, table, command.running);
+  const PortfolioProblem problem =
+      problem_of(command, table.labels.columns, table.values.cols(), year);
   const Index rows = table.values.rows();
   const Index window = command.window.value_or(rows);
   if (window > rows)
@@ -114,12 +168,29 @@ void run(const PortfolioCommand& command) {
       within_limits(command.running, 2 * bytes_held_by(table), [&](const Context& context) {
         return portfolio(table.values.block(rows - window, 0, window, table.values.cols()),
                          options_for(command.estimator.options.method, command.estimator), context,
-                         table.labels);
+                         table.labels, problem);
       });
-  if (!command.output.empty())
-    write_vector(command.output, result.weights,
-                 labels_with_header(result.column_names, {"weight"}));
-  print(command.running, table, result.warnings, result, year);
+  write_results(command, table, result, year);
+}
+
+void run(const RiskCommand& command) {
+  const Model model = read_model(command.model, command.running);
+  const std::vector<std::string>& names = model.parts().labels.columns;
+  const auto read = [&](const std::filesystem::path& path) {
+    return path.empty() ? std::vector<double>{}
+                        : read_weights(path, names, model.dimension(), OtherHoldings::refuse,
+                                       command.running);
+  };
+  const std::vector<double> weights = read(command.weights);
+  const std::vector<double> benchmark = read(command.benchmark);
+  const Risk result = within_limits(command.running, 0, [&](const Context& context) {
+    return risk(model, weights, benchmark, command.level, context);
+  });
+  print(command.running, {}, {},
+        RiskReport{.risk = result,
+                   .names = names,
+                   .level = command.level,
+                   .has_benchmark = !benchmark.empty()});
 }
 
 void run(const BacktestCommand& command) {
@@ -127,6 +198,9 @@ void run(const BacktestCommand& command) {
   Table table = read_input(command.input, command.running);
   BacktestOptions options = command.options;
   options.strategies = strategies_of(command);
+  options.lower = least_weight(command.trading);
+  options.upper = command.trading.bounds.second;
+  options.cost = command.trading.cost;
   options.rows_per_year = settle_year(command.rows_per_year, table, command.running);
   const Backtest result =
       within_limits(command.running, bytes_held_by(table), [&](const Context& context) {

@@ -67,6 +67,28 @@ std::vector<int> parse_devices(std::string_view text) {
 
 double parse_positive(std::string_view text) { return positive<double>(text, "a positive number"); }
 
+double parse_non_negative(std::string_view text) {
+  if (const auto number = non_negative<double>(text)) return *number;
+  reject(text, "a number, 0 or more");
+}
+
+double parse_share(std::string_view text) {
+  if (const double share = non_negative<double>(text).value_or(0); share > 0 && share <= 1)
+    return share;
+  reject(text, "a number above 0 and at most 1");
+}
+
+std::pair<double, double> parse_bounds(std::string_view text) {
+  std::vector<double> bounds;
+  for (const std::string& item : parse_list(text)) {
+    double number = 0;
+    const auto [stop, error] = std::from_chars(item.data(), item.data() + item.size(), number);
+    bounds.push_back(error == std::errc{} && *stop == '\0' ? number : NAN);
+  }
+  if (bounds.size() == 2 && bounds[0] <= bounds[1]) return {bounds[0], bounds[1]};
+  reject(text, "the least and the most weight, such as -0.01,0.05");
+}
+
 detail::OptionValue parse_option_value(std::string_view text) {
   if (text == "on" || text == "off") return text == "on";
   if (const auto count = non_negative<Index>(text)) return *count;

@@ -34,6 +34,11 @@ int parse_threads(std::string_view text);
 int parse_device(std::string_view text);
 std::vector<int> parse_devices(std::string_view text);
 double parse_positive(std::string_view text);
+double parse_non_negative(std::string_view text);
+/// A number above 0, and at most 1.
+double parse_share(std::string_view text);
+/// Two numbers in order, with a comma between. They may be infinite.
+std::pair<double, double> parse_bounds(std::string_view text);
 /// "on", "off", a number that is 0 or more, or else a word.
 detail::OptionValue parse_option_value(std::string_view text);
 /// What an option takes, in words.

@@ -118,25 +118,28 @@ void write_vector(const std::filesystem::path& path, std::span<const double> val
 }
 
 void detail::write_pairs(const std::filesystem::path& path, std::span<const ResidualPair> pairs,
-                         const std::vector<std::string>& names) {
+                         const std::vector<std::string>& names,
+                         const std::optional<std::vector<double>>& q_values) {
   if (path.extension() != ".csv") {
-    Matrix table(std::ssize(pairs), 3);
+    Matrix table(std::ssize(pairs), q_values ? 4 : 3);
     for (Index k = 0; k < table.rows(); ++k) {
       table(k, 0) = to_double(pairs[k].first + 1);
       table(k, 1) = to_double(pairs[k].second + 1);
       table(k, 2) = pairs[k].correlation;
+      if (q_values) table(k, 3) = (*q_values)[k];
     }
     write_table(path, table);
     return;
   }
   on_file(path, [&] {
     OutputFile file(path);
-    file.write("first,second,correlation\n");
-    for (const auto& [first, second, correlation] : pairs) {
+    file.write(q_values ? "first,second,correlation,q_value\n" : "first,second,correlation\n");
+    for (Index k = 0; const auto& [first, second, correlation] : pairs) {
       std::string line;
       for (const Index j : {first, second})
         append_name(line, names.empty() ? std::to_string(j + 1) : names[j]);
-      append(line, correlation, '\n');
+      append(line, correlation, q_values ? ',' : '\n');
+      if (q_values) append(line, (*q_values)[k++], '\n');
       file.write(line);
     }
     file.commit();

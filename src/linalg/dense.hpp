@@ -2,6 +2,7 @@
 
 // Multithreaded dense algebra on host blocks. Results have the same bits for any number of threads.
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -48,6 +49,13 @@ inline void gram(Runtime& runtime, Operand factor, Block result) {
 
 /// Replaces the lower triangle by its Cholesky factor. False if it is not positive definite.
 [[nodiscard]] bool cholesky(Runtime& runtime, Block matrix);
+
+/// ln det (L L'), for a Cholesky factor L.
+inline double cholesky_log_determinant(ConstBlock factor) {
+  double sum = 0;
+  for (Index j = 0; j < factor.rows; ++j) sum += 2 * std::log(factor(j, j));
+  return sum;
+}
 
 /// 1 / value for each value, but 0 where the value is 0.
 inline std::vector<double> reciprocals(std::vector<double> values) {

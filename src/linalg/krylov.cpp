@@ -58,35 +58,47 @@ struct Probe {
   double control;
 };
 
-// z' ln(A) z is Gauss quadrature on the Lanczos tridiagonal matrix: the sum of ln(eigenvalue) times
-// the squared first entry of its eigenvector. Steps are added until that settles.
-Probe probe(Runtime& runtime, const LinearMap& matrix, Index size, std::uint64_t seed) {
+// Runs Lanczos's iteration, and calls is_done(the Ritz pairs) every few steps. Returns whether that
+// became true, or the Krylov space was exhausted, within a limit on the steps.
+template <class IsDone>
+bool run_lanczos(Runtime& runtime, const LinearMap& matrix, const std::vector<double>& start,
+                 IsDone is_done) {
   constexpr Index kStepsBetweenChecks = 10;
   constexpr Index kMaxSteps = 1000;
-  Random random(seed);
-  std::vector<double> start(size);
-  std::ranges::generate(start, [&] { return random.sign(); });
   HostVectors host{&runtime};
   Lanczos lanczos({}, host, matrix, start);
   std::vector<double> diagonal;
   std::vector<double> off_diagonal;
-  double earlier = INFINITY;
   for (Index steps = 1; steps <= kMaxSteps; ++steps) {
     const auto step = lanczos.advance();
     diagonal.push_back(step.diagonal);
     off_diagonal.push_back(step.off_diagonal);
     const bool exhausted = step.off_diagonal < 1e-12;
     if (steps % kStepsBetweenChecks != 0 && !exhausted) continue;
-    const auto [nodes, vectors] = blas::stevr(diagonal, off_diagonal, steps);
-    if (nodes.front() <= 0) break;
-    double value = 0;
-    for (Index k = 0; k < steps; ++k) value += vectors(0, k) * vectors(0, k) * std::log(nodes[k]);
-    if (exhausted || std::abs(value - earlier) < 1e-9) {
-      return {.logarithm = value, .control = diagonal.front() - 1};
-    }
-    earlier = value;
+    if (is_done(blas::stevr(diagonal, off_diagonal, steps)) || exhausted) return true;
   }
-  throw NumericalError("the residual is not positive definite, or is nearly singular");
+  return false;
+}
+
+// z' f(A) z is Gauss quadrature on the Lanczos tridiagonal matrix: the sum of f(eigenvalue) times
+// the squared first entry of its eigenvector. Steps are added until that of the logarithm settles.
+Probe probe(Runtime& runtime, const LinearMap& matrix, Index size, std::uint64_t seed) {
+  Random random(seed);
+  std::vector<double> start(size);
+  std::ranges::generate(start, [&] { return random.sign(); });
+  Probe result{.logarithm = INFINITY, .control = 0};
+  const auto has_settled = [&](const blas::TridiagonalEigenpairs& ritz) {
+    const auto& [nodes, vectors] = ritz;
+    const Probe earlier = std::exchange(result, {.logarithm = 0, .control = -1});
+    for (Index k = 0; k < std::ssize(nodes); ++k) {
+      result.logarithm += vectors(0, k) * vectors(0, k) * std::log(nodes[k]);
+      result.control += vectors(0, k) * vectors(0, k) * nodes[k];
+    }
+    return nodes.front() <= 0 || std::abs(result.logarithm - earlier.logarithm) < 1e-9;
+  };
+  if (!run_lanczos(runtime, matrix, start, has_settled) || !std::isfinite(result.logarithm))
+    throw NumericalError("the residual is not positive definite, or is nearly singular");
+  return result;
 }
 
 }  // namespace
@@ -122,7 +134,25 @@ bool conjugate_gradients(const Communicator& comm, const LinearMap& matrix,
   const LinearMap jacobi = [&](ConstBlock vector, Block result) {
     for (Index i = 0; i < vector.rows; ++i) result.data[i] = inverse_diagonal[i] * vector.data[i];
   };
-  return conjugate_gradients(comm, HostColumn{}, matrix, jacobi, column);
+  return conjugate_gradients(comm, matrix, jacobi, column);
+}
+
+bool conjugate_gradients(const Communicator& comm, const LinearMap& matrix,
+                         const LinearMap& preconditioner, Block column) {
+  return conjugate_gradients(comm, HostColumn{}, matrix, preconditioner, column);
+}
+
+EigenvalueRange eigenvalue_range(Runtime& runtime, const LinearMap& matrix,
+                                 const std::vector<double>& start) {
+  const auto agree = [](double now, double earlier) {
+    return std::abs(now - earlier) <= 1e-3 * std::abs(now);
+  };
+  EigenvalueRange range{.least = INFINITY, .largest = INFINITY};
+  run_lanczos(runtime, matrix, start, [&](const blas::TridiagonalEigenpairs& ritz) {
+    const EigenvalueRange earlier = std::exchange(range, {ritz.values.front(), ritz.values.back()});
+    return agree(range.least, earlier.least) && agree(range.largest, earlier.largest);
+  });
+  return range;
 }
 
 }  // namespace tailcov::detail

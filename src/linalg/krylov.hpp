@@ -27,4 +27,17 @@ LogDeterminant estimate_log_determinant(Runtime& runtime, const LinearMap& matri
 [[nodiscard]] bool conjugate_gradients(const Communicator& comm, const LinearMap& matrix,
                                        std::span<const double> inverse_diagonal, Block column);
 
+/// The same, with any positive definite preconditioner.
+[[nodiscard]] bool conjugate_gradients(const Communicator& comm, const LinearMap& matrix,
+                                       const LinearMap& preconditioner, Block column);
+
+/// The extreme Ritz values of Lanczos's iteration from `start`, once both have settled to three
+/// digits. They lie just inside the spectrum.
+struct EigenvalueRange {
+  double least;
+  double largest;
+};
+EigenvalueRange eigenvalue_range(Runtime& runtime, const LinearMap& matrix,
+                                 const std::vector<double>& start);
+
 }  // namespace tailcov::detail

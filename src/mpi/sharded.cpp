@@ -69,7 +69,9 @@ ModelParts redistribute_rows(const Communicator& comm, const ModelParts& parts, 
                     .scale = parts.scale,
                     .xi = parts.xi,
                     .labels = parts.labels,
-                    .summary = parts.summary};
+                    .summary = parts.summary,
+                    .held_out_distances = parts.held_out_distances,
+                    .q_values = parts.q_values};
   for (Index k = 0; k < result.eigenvectors.cols(); ++k) {
     std::ranges::copy(redistribute(comm, block_of(parts.eigenvectors).column(k), cuts),
                       block_of(result.eigenvectors).column(k));
@@ -154,6 +156,9 @@ ModelParts fit_on_first_rank(const Communicator& comm, const MatrixView& data,
   parts.eigenvalues = comm.broadcast(parts.eigenvalues);
   parts.scale = comm.broadcast(std::vector{parts.scale})[0];
   parts.xi = comm.broadcast(parts.xi);
+  parts.held_out_distances = comm.broadcast(parts.held_out_distances);
+  if (comm.any(parts.q_values.has_value()))
+    parts.q_values = comm.broadcast(parts.q_values.value_or(std::vector<PairQValue>{}));
   // The summary is sent as the JSON of a saved model, which already covers every field.
   parts.summary = parse_summary(comm.broadcast(std::vector{summary})[0]);
   return redistribute_rows(comm, parts, data.cols());

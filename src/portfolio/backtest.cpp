@@ -7,6 +7,7 @@
 #include "core/data/check_arguments.hpp"
 #include "portfolio/calendar.hpp"
 #include "portfolio/forecast.hpp"
+#include "portfolio/problem.hpp"
 #include "portfolio/universe.hpp"
 #include "portfolio/weights.hpp"
 #include "tailcov/portfolio.hpp"
@@ -20,6 +21,13 @@ namespace tailcov {
 using namespace detail;
 
 namespace {
+
+PortfolioProblem problem_of(const BacktestOptions& options) {
+  return {.risk_aversion = options.rows_per_year,
+          .lower = {options.lower},
+          .upper = {options.upper},
+          .cost = options.cost};
+}
 
 void validate(const BacktestOptions& options) {
   if (options.strategies.empty()) throw ArgumentError("a backtest needs a strategy");
@@ -37,6 +45,21 @@ void validate(const BacktestOptions& options) {
     throw ArgumentError(
         fmt::format("the rows in a year must be positive, not {:g}", options.rows_per_year));
   }
+  in_full(problem_of(options), 1);
+}
+
+// The weights after the returns of row t have changed the holdings' values. A missing return is 0.
+std::vector<double> drifted(std::vector<double> weights, const MatrixView& returns, Index t) {
+  const double growth = 1 + returns_of(weights, returns.block(t, 0, 1, returns.cols()))[0];
+  for (Index j = 0; j < returns.cols() && growth > 0; ++j)
+    weights[j] *= (std::isnan(returns(t, j)) ? 1 : 1 + returns(t, j)) / growth;
+  return weights;
+}
+
+std::vector<double> row_of(const Matrix& weights, Index number) {
+  std::vector<double> row(weights.cols());
+  for (Index j = 0; j < weights.cols(); ++j) row[j] = weights(number, j);
+  return row;
 }
 
 struct Position {
@@ -47,13 +70,14 @@ struct Position {
 
 // A strategy's weights for one window. Equal weights have no model, so their predicted variance is
 // the one that they had in the window.
-Position position_in(const Universe& universe, const Strategy& strategy, const Context& context) {
+Position position_in(const Universe& universe, const Strategy& strategy,
+                     const PortfolioProblem& problem, const Context& context) {
   if (strategy.options) {
     const ValidatedFit fitted = fit_for_portfolio(universe.returns, *strategy.options, context);
-    const MinimumVariance best(fitted.model, context);
+    const BestWeights best(fitted.model, problem, context);
     return {.weights = universe.spread(best.weights),
             .predicted_variance = best.variance,
-            .forecast_variance = forecast_variance(fitted, universe.returns, context)};
+            .forecast_variance = forecast_variance(fitted, universe.returns, problem, context)};
   }
   const std::vector equal(universe.returns.cols(), 1 / to_double(universe.returns.cols()));
   return {.weights = universe.spread(equal),
@@ -97,8 +121,10 @@ class Backtester {
       if (strategy.options)
         operations += fit_operations(result_.options.window, returns_.cols(), *strategy.options);
     }
-    const BatchRun batch = run_batch(context, "backtest", std::ssize(result_.holdings), operations,
-                                     [&](Index number, const Context& own) { hold(number, own); });
+    const BatchRun batch = run_batch(
+        context, "backtest", std::ssize(result_.holdings), operations,
+        [&](Index number, const Context& own) { hold(number, own); },
+        result_.options.cost > 0 ? JobOrder::in_turn : JobOrder::any);
     result_.seconds = batch.seconds;
     result_.warnings.insert(result_.warnings.end(), batch.warnings.begin(), batch.warnings.end());
     for (Index s = 0; s < std::ssize(result_.results); ++s) {
@@ -112,7 +138,8 @@ class Backtester {
 
  private:
   // Fits every strategy for one holding period, and records its weights and returns. Each period
-  // writes to separate elements of the results, so periods can run in parallel.
+  // writes to separate elements of the results, so periods can run in parallel, unless a cost ties
+  // each to the last.
   void hold(Index number, const Context& context) {
     const Period& holding = result_.holdings[number];
     const Index start = result_.first_row + holding.first;
@@ -125,8 +152,13 @@ class Backtester {
     result_.universe_sizes[number] = std::ssize(universe.columns);
     for (std::size_t s = 0; s < result_.results.size(); ++s) {
       StrategyResult& result = result_.results[s];
+      PortfolioProblem problem = problem_of(result_.options);
+      if (number == 0) problem.cost = 0;
+      if (problem.cost > 0)
+        problem.previous = drifted(row_of(result.weights, number - 1), returns_, start - 1);
       const Position position = with_error_context(fmt::format("{}, {}", result.name, where), [&] {
-        return position_in(universe, result_.options.strategies[s], context);
+        return position_in(universe, result_.options.strategies[s],
+                           restricted(problem, returns_.cols(), universe.columns), context);
       });
       for (Index j = 0; j < returns_.cols(); ++j) result.weights(number, j) = position.weights[j];
       std::ranges::copy(
@@ -156,17 +188,25 @@ class Backtester {
     return result;
   }
 
-  // Sets the mean turnover and gross exposure.
-  static void add_trading(StrategyResult& result) {
-    const Matrix& weights = result.weights;
-    for (Index j = 0; j < weights.cols(); ++j) {
-      for (Index k = 0; k < weights.rows(); ++k) {
-        result.gross_exposure += std::abs(weights(k, j)) / to_double(weights.rows());
-        if (k > 0)
-          result.turnover +=
-              std::abs(weights(k, j) - weights(k - 1, j)) / to_double(weights.rows() - 1);
+  // Each row but the first begins with the trades from the last row's drifted weights to its own.
+  void add_trading(StrategyResult& result) const {
+    const double fits = to_double(result.weights.rows());
+    double traded = 0;
+    std::vector<double> held;
+    for (Index number = 0; const Period& holding : result_.holdings) {
+      const std::vector<double> weights = row_of(result.weights, number++);
+      result.gross_exposure += absolute_sum(weights) / fits;
+      for (Index t = holding.first; t < holding.first + holding.rows; ++t) {
+        for (std::size_t j = 0; j < held.size(); ++j) traded += std::abs(weights[j] - held[j]);
+        held = drifted(weights, returns_, result_.first_row + t);
       }
     }
+    const double rows = to_double(std::ssize(result.returns));
+    const double per_row = traded / std::max(rows - 1, 1.0);
+    const BacktestOptions& options = result_.options;
+    result.turnover = per_row * rows / fits;
+    result.mean_return = mean_of(result.returns) * options.rows_per_year;
+    result.net_return = result.mean_return - options.cost * per_row * options.rows_per_year;
   }
 
   MatrixView returns_;

@@ -3,8 +3,9 @@
 #include <cmath>
 
 #include "core/estimators/cross_validation.hpp"
+#include "portfolio/problem.hpp"
+#include "portfolio/weights.hpp"
 #include "tailcov/error.hpp"
-#include "tailcov/portfolio.hpp"
 #include "util/moments.hpp"
 
 namespace tailcov::detail {
@@ -34,8 +35,9 @@ double held_out_variance(const std::vector<double>& weights, const MatrixView& r
 }
 
 double forecast_variance(const ValidatedFit& whole, const MatrixView& returns,
-                         const Context& context) {
-  if (whole.held_out_variance) return *whole.held_out_variance;
+                         PortfolioProblem problem, const Context& context) {
+  problem.cost = 0;
+  if (whole.held_out_variance && is_minimum_variance(problem)) return *whole.held_out_variance;
   if (returns.rows() < kMinRowsToSplit) return NAN;
   Options options = whole.model.summary().options;
   options.threshold = whole.model.summary().threshold.asked;
@@ -43,7 +45,7 @@ double forecast_variance(const ValidatedFit& whole, const MatrixView& returns,
   // Fewer rows can leave too few for a given K, or make the estimate singular.
   try {
     return held_out_variance(
-        minimum_variance_weights(fit_for_portfolio(training, options, context).model, context),
+        BestWeights(fit_for_portfolio(training, options, context).model, problem, context).weights,
         returns);
   } catch (const ArgumentError&) {
     return NAN;

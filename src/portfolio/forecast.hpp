@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "api/fit.hpp"
+#include "tailcov/optimize.hpp"
 
 namespace tailcov::detail {
 
@@ -21,8 +22,8 @@ double held_out_variance(const std::vector<double>& weights, const MatrixView& r
 
 /// `held_out_variance` for the weights that the first 4/5 of the returns give, under the options
 /// and the threshold of `whole`, which is the fit of all of them. NaN if those rows cannot be
-/// fitted.
+/// fitted. The problem's cost is left out, since the previous weights have seen the last fifth.
 double forecast_variance(const ValidatedFit& whole, const MatrixView& returns,
-                         const Context& context);
+                         PortfolioProblem problem, const Context& context);
 
 }  // namespace tailcov::detail

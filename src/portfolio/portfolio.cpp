@@ -6,6 +6,7 @@
 
 #include "portfolio/calendar.hpp"
 #include "portfolio/forecast.hpp"
+#include "portfolio/problem.hpp"
 #include "portfolio/universe.hpp"
 #include "portfolio/weights.hpp"
 #include "util/floating_point.hpp"
@@ -16,9 +17,16 @@ namespace tailcov {
 
 using namespace detail;
 
-// The weights are S^-1 1 / 1'S^-1 1, and their variance is 1 / 1'S^-1 1. A column with too few
-// values is correlated with no other, so a 0 in place of its 1 leaves it out.
-MinimumVariance::MinimumVariance(const Model& model, const Context& context) {
+// The minimum-variance weights are S^-1 1 / 1'S^-1 1, and their variance is 1 / 1'S^-1 1. A column
+// with too few values is correlated with no other, so a 0 in place of its 1 leaves it out.
+BestWeights::BestWeights(const Model& model, const PortfolioProblem& problem,
+                         const Context& context) {
+  if (!is_minimum_variance(problem)) {
+    weights = optimize(model, problem, context).weights;
+    const Matrix product = model.multiply(weights, context);
+    variance = std::inner_product(weights.begin(), weights.end(), product.data(), 0.0);
+    return;
+  }
   std::vector ones(model.dimension(), 1.0);
   for (const Index j : model.summary().sparse_columns) ones[j] = 0;
   const Matrix solution = model.solve(ones, context);
@@ -29,7 +37,20 @@ MinimumVariance::MinimumVariance(const Model& model, const Context& context) {
 
 std::vector<double> minimum_variance_weights(const Model& model, const Context& context) {
   const DefaultFloatingPoint floating_point;
-  return MinimumVariance(model, context).weights;
+  return BestWeights(model, {}, context).weights;
+}
+
+Portfolio detail::portfolio_of(const Model& model, const PortfolioProblem& problem,
+                               const Context& context) {
+  const BestWeights best(model, in_full(problem, model.dimension()), context);
+  return {.weights = best.weights,
+          .predicted_sd = std::sqrt(best.variance),
+          .gross_exposure = absolute_sum(best.weights),
+          .incomplete_columns = {},
+          .stale_columns = {},
+          .column_names = model.parts().labels.columns,
+          .model = model,
+          .warnings = model.summary().warnings};
 }
 
 // docs/accuracy.md has the evidence for these numbers.
@@ -39,19 +60,20 @@ Options portfolio_options(Method method) {
 }
 
 Portfolio portfolio(const MatrixView& returns, const Options& options, const Context& context,
-                    const Labels& labels) {
+                    const Labels& labels, const PortfolioProblem& problem) {
   const DefaultFloatingPoint floating_point;
   validate_returns(returns, labels);
   dates_of(labels.rows);
   Universe universe(returns, traits_of(options.method).self_normalises ? Universe::Needs::latest
                                                                        : Universe::Needs::all);
+  const PortfolioProblem own = restricted(problem, returns.cols(), universe.columns);
   Labels held{.rows = labels.rows};
   if (!labels.columns.empty()) {
     for (const Index j : universe.columns) held.columns.push_back(labels.columns[j]);
   }
   const ValidatedFit fitted = fit_for_portfolio(universe.returns, options, context, held);
   const Model& model = fitted.model;
-  const MinimumVariance best(model, context);
+  const BestWeights best(model, own, context);
   std::vector<std::string> warnings = model.summary().warnings;
   warn_of_percent(returns, warnings);
   if (!universe.constant.empty()) {
@@ -66,7 +88,7 @@ Portfolio portfolio(const MatrixView& returns, const Options& options, const Con
           .column_names = labels.columns,
           .model = model,
           .warnings = std::move(warnings),
-          .forecast_sd = std::sqrt(forecast_variance(fitted, universe.returns, context))};
+          .forecast_sd = std::sqrt(forecast_variance(fitted, universe.returns, own, context))};
 }
 
 }  // namespace tailcov

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/data/check_arguments.hpp"
 #include "core/data/set_aside.hpp"
@@ -15,18 +16,38 @@ namespace {
 
 // What decides whether a column may be held.
 struct ReturnCounts {
+  void add_zero(Index t) {
+    if (++run == 1) run_start = t;
+    if (run == Universe::kMaxPauseRows + 1) long_runs.emplace_back(run_start, t);
+    if (run > Universe::kMaxPauseRows) long_runs.back().second = t;
+  }
+
   Index zeros = 0;
   Index gaps = 0;
   // The last row that had a return, and the most rows that have passed without one.
   Index last = std::numeric_limits<Index>::min() / 2;
   Index longest_gap = 0;
+  // The zeros, on open rows, since the last row on which the price moved.
+  Index run = 0;
+  Index run_start = 0;
+  // The first and last rows of each run of over `kMaxPauseRows`.
+  std::vector<std::pair<Index, Index>> long_runs{};
   double least = INFINITY;
   double most = -HUGE_VAL;
 };
 
+// Whether any price moved on this row. One on which none did is a holiday.
+bool is_open(const MatrixView& returns, Index t) {
+  for (Index j = 0; j < returns.cols(); ++j) {
+    if (std::abs(returns(t, j)) > 0) return true;
+  }
+  return false;
+}
+
 std::vector<ReturnCounts> count_returns(const MatrixView& returns, Index first) {
   std::vector<ReturnCounts> columns(returns.cols());
   for (Index t = std::max<Index>(first - Universe::kMaxPauseRows, 0); t < returns.rows(); ++t) {
+    const bool counts_in_run = is_open(returns, t);
     for (Index j = 0; j < returns.cols(); ++j) {
       ReturnCounts& counts = columns[j];
       const double value = returns(t, j);
@@ -35,6 +56,8 @@ std::vector<ReturnCounts> count_returns(const MatrixView& returns, Index first) 
       counts.zeros += value == 0 ? 1 : 0;
       counts.gaps += std::isnan(value) ? 1 : 0;
       counts.longest_gap = std::max(counts.longest_gap, t - counts.last);
+      if (std::abs(value) > 0) counts.run = 0;
+      if (value == 0 && counts_in_run) counts.add_zero(t);
       counts.least = std::min(counts.least, value);
       counts.most = std::max(counts.most, value);
     }
@@ -46,7 +69,8 @@ std::vector<ReturnCounts> count_returns(const MatrixView& returns, Index first) 
 
 Universe::Universe(const MatrixView& all_returns, Needs needs, Index first) {
   const Index rows = all_returns.rows() - first;
-  for (Index j = 0; const ReturnCounts& counts : count_returns(all_returns, first)) {
+  const std::vector<ReturnCounts> all_counts = count_returns(all_returns, first);
+  for (Index j = 0; const ReturnCounts& counts : all_counts) {
     const bool has_only_pauses = counts.longest_gap <= kMaxPauseRows && 3 * counts.gaps <= rows;
     const bool is_complete =
         counts.gaps == 0 ||
@@ -54,9 +78,11 @@ Universe::Universe(const MatrixView& all_returns, Needs needs, Index first) {
          (needs == Needs::latest || (needs == Needs::all_but_pauses && has_only_pauses)));
     const bool is_constant =
         rows - counts.gaps > 1 && differ_by_rounding(counts.least, counts.most);
+    const bool is_carried =
+        needs == Needs::latest ? counts.run > kMaxPauseRows : !counts.long_runs.empty();
     if (!is_complete) {
       incomplete.push_back(j);
-    } else if (is_constant || 4 * counts.zeros >= rows - counts.gaps) {
+    } else if (is_constant || is_carried || 4 * counts.zeros >= rows - counts.gaps) {
       stale.push_back(j);
       if (counts.zeros == 0) constant.push_back(j);
     } else {
@@ -67,7 +93,7 @@ Universe::Universe(const MatrixView& all_returns, Needs needs, Index first) {
   if (columns.size() < 2) {
     throw DataError(
         fmt::format("a portfolio needs 2 columns, and has {}: {} have a missing return, and {} are "
-                    "0 in a quarter or more of the rows",
+                    "0 in a quarter or more of the rows, or for a long run of them",
                     columns.size(), grouped(std::ssize(incomplete)), grouped(std::ssize(stale))));
   }
   returns = Matrix(rows, std::ssize(columns));
@@ -75,6 +101,9 @@ Universe::Universe(const MatrixView& all_returns, Needs needs, Index first) {
     for (Index t = 0; t < rows; ++t) {
       const double value = all_returns(first + t, columns[k]);
       returns(t, k) = needs == Needs::all_but_pauses && std::isnan(value) ? 0 : value;
+    }
+    for (const auto& [from, to] : all_counts[columns[k]].long_runs) {
+      for (Index t = from; t <= to; ++t) returns(t - first, k) = NAN;
     }
   }
 }

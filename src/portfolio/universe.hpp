@@ -10,7 +10,9 @@ namespace tailcov::detail {
 
 /// The columns that a portfolio may hold. It leaves out incomplete ones, and stale ones, whose
 /// returns are all the same, or 0 in a quarter or more of the rows: their low variance would
-/// attract most of the weight.
+/// attract most of the weight. A run of over `kMaxPauseRows` zeros is a price that was carried
+/// forward. It makes its column stale, except that with `Needs::latest` one that has ended is only
+/// a gap.
 struct Universe {
   /// Which of its returns a column must have, to count as complete.
   enum class Needs : std::uint8_t {

@@ -22,10 +22,10 @@ VectorXd non_increasing(const VectorXd& values, const VectorXd& weights) {
   return fitted;
 }
 
-// The held-out variance along the training rows' eigenvector of each rank, and last in all of the
-// other directions together.
-VectorXd held_out_variances(const MatrixXd& z, const VectorXd& c, Index ranks) {
-  VectorXd sums = VectorXd::Zero(ranks + 1);
+// Each row's squared scores on the eigenvectors of the rows outside its fold, for each rank, and
+// last in all of the other directions together.
+MatrixXd held_out_squares(const MatrixXd& z, const VectorXd& c, Index ranks) {
+  MatrixXd squares = MatrixXd::Zero(z.rows(), ranks + 1);
   for (Index fold = 0; fold < 5; ++fold) {
     std::vector<Index> training;
     std::vector<Index> held;
@@ -34,13 +34,14 @@ VectorXd held_out_variances(const MatrixXd& z, const VectorXd& c, Index ranks) {
         z - c * (c(training).transpose() * z(training, Eigen::all)) / c(training).squaredNorm();
     const MatrixXd own = centred(training, Eigen::all);
     const auto [values, vectors] = spectrum(own.transpose() * own);
-    const VectorXd squares = (centred(held, Eigen::all) * vectors).colwise().squaredNorm();
-    for (Index k = 0; k < z.cols(); ++k)
-      sums(k < ranks && values(k) > std::max(1e-12 * values(0), 1e-4 * to_double(z.rows()))
-               ? k
-               : ranks) += squares(k);
+    const MatrixXd scores = centred(held, Eigen::all) * vectors;
+    for (Index k = 0; k < z.cols(); ++k) {
+      const bool counts =
+          k < ranks && values(k) > std::max(1e-12 * values(0), 1e-4 * to_double(z.rows()));
+      squares(held, counts ? k : ranks) += scores.col(k).cwiseAbs2();
+    }
   }
-  return sums / to_double(z.rows());
+  return squares;
 }
 
 // The columns with the largest parts in the eigenvectors whose eigenvalues are below the bound.
@@ -63,12 +64,17 @@ void hold_out_rows(const MatrixXd& z, const Gaps& gaps, const VectorXd& w, const
 
   VectorXd weights = VectorXd::Ones(ranks + 1);
   weights(ranks) = p - to_double(ranks);
-  const VectorXd d = non_increasing(held_out_variances(z, c, ranks).cwiseQuotient(weights), weights)
-                         .cwiseMax(std::max(0.05 * (1 - m / to_double(z.cols())), 1e-8));
+  const MatrixXd squares = held_out_squares(z, c, ranks);
+  const VectorXd d =
+      non_increasing(squares.colwise().mean().transpose().cwiseQuotient(weights), weights)
+          .cwiseMax(std::max(0.05 * (1 - m / to_double(z.cols())), 1e-8));
   const double margin = std::min(3 / std::sqrt(m), 0.2) * std::sqrt(1 + 1 / weights(ranks));
   const VectorXd g = ((d.array() / d(ranks) - 1 - margin) / margin).max(0).min(1);
   const Index kept = (g.array() > 0).count();
   const double rest = d.dot(weights - g);
+  const VectorXd variances = g.array() * d.array() + (1 - g.array()) * rest / (p - g.sum());
+  pilot.parts.held_out_distances =
+      to_vector((squares * variances.cwiseInverse()).cwiseQuotient(c.cwiseAbs2()));
 
   const Spectrum whole = spectrum(z.transpose() * z / w.sum());
   pilot.vectors = whole.vectors.leftCols(kept);

@@ -43,8 +43,10 @@ MatrixXd without_factors(const MatrixXd& x, const VectorXd& sds, Index k) {
   return (z - z * v * v.transpose()) * sds.asDiagonal();
 }
 
-// Step III of the default estimate. Sets u to the residuals, and returns the noise levels D.
-VectorXd noise_levels(const MatrixXd& x, const Gaps& gaps, const VectorXd& w, MatrixXd& u) {
+// Step III of the default estimate. Sets u to the residuals of k factors, and returns the noise
+// levels D.
+VectorXd noise_levels(const MatrixXd& x, const Gaps& gaps, const VectorXd& w, MatrixXd& u,
+                      Index& k) {
   const double m = effective_rows(w);
   const Index most = std::min<Index>(64, static_cast<Index>(std::min(m, to_double(x.cols())) / 4));
   const Eigen::ArrayXd own_rows = gaps.sums(w).array().square() / gaps.sums(w.cwiseAbs2()).array();
@@ -52,7 +54,7 @@ VectorXd noise_levels(const MatrixXd& x, const Gaps& gaps, const VectorXd& w, Ma
   VectorXd d = variances.sqrt();
   double left = 1;
   for (int round = 0; round < 2; ++round) {
-    const Index k = std::min(count_above_edge(x, d / std::sqrt(left), m), most);
+    k = std::min(count_above_edge(x, d / std::sqrt(left), m), most);
     u = without_factors(x, d, k);
     const Eigen::ArrayXd shares = (gaps.variances(u, w).array() / variances).max(1e-10);
     d = (variances * (shares + 5 * median(shares, VectorXd::Ones(x.cols())) / own_rows) /
@@ -111,13 +113,13 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
 
   // III. The factors and the residuals u; in the default estimate, VI sets the model's factors.
   MatrixXd u;
+  Index k = 0;
   if (summary.scaled_columns && is_by_edge(options)) {
-    const VectorXd d = noise_levels(x, gaps, w, u);
+    const VectorXd d = noise_levels(x, gaps, w, u, k);
     hold_out_rows(x * d.cwiseInverse().asDiagonal(), gaps, w, c, pilot);
     pilot.units = pilot.units.cwiseProduct(d);
   } else {
-    const Index k =
-        factor_count(x, gaps, w, options, factor_cap(w, data.cols()), summary.strong_factors);
+    k = factor_count(x, gaps, w, options, factor_cap(w, data.cols()), summary.strong_factors);
     const auto [values, vectors] = spectrum(x.transpose() * x / n);
     pilot.values = values.head(k);
     pilot.vectors = vectors.leftCols(k);
@@ -128,10 +130,11 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
   pilot.parts.scale =
       overall_scale(gaps.row_norms(y).cwiseAbs2() / p, w, options, 1 - summary.self_normalisation);
   if (summary.scaled_columns) pilot.parts.scale /= gaps.variances(x, w).mean();
+  for (double& distance : pilot.parts.held_out_distances) distance /= pilot.parts.scale;
 
   // V. The moments that are thresholded.
   add_residual_moments(
-      runtime, gaps.cleared(u) * (n / gaps.sums(w).array()).sqrt().matrix().asDiagonal(), pilot);
+      runtime, gaps.cleared(u) * (n / gaps.sums(w).array()).sqrt().matrix().asDiagonal(), k, pilot);
   return pilot;
 }
 

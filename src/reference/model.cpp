@@ -5,12 +5,15 @@
 
 namespace tailcov::detail::reference {
 
-void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
+void add_residual_moments(Runtime& runtime, const MatrixXd& u, Index k, Pilot& result) {
   const Index p = u.cols();
   const double n = to_double(u.rows());
   const double omega = 1 / std::sqrt(to_double(p)) + std::sqrt(std::log(to_double(p)) / n);
   result.residual_covariance.resize(p, p);
   result.unit_threshold.resize(p, p);
+  result.p_values.resize(p, p);
+  const double m = result.parts.summary.effective_rows;
+  const VectorXd sds = u.colwise().norm() / std::sqrt(n);
   for (Index j = 0; j < p; ++j) {
     for (Index i = 0; i <= j; ++i) {
       const auto products = u.col(i).array() * u.col(j).array();
@@ -18,6 +21,11 @@ void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result) {
       const double theta = (products - s).square().sum() / (n - 1);
       result.residual_covariance(i, j) = result.residual_covariance(j, i) = s;
       result.unit_threshold(i, j) = result.unit_threshold(j, i) = omega * std::sqrt(theta);
+      const double r2 = std::pow(s / sds(i) / sds(j), 2);
+      const double kappa = (products / sds(i) / sds(j)).square().mean() / (1 + 2 * r2);
+      const double rows = std::min(n / kappa, m) * (1 - to_double(k) / m);
+      result.p_values(i, j) = std::erfc(
+          std::sqrt(-std::max(rows - 2.5, 0.0) * std::log1p(-std::min(r2, 1 - 1e-12)) / 2));
     }
     runtime.poll();
   }

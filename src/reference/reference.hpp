@@ -74,10 +74,13 @@ struct Pilot {
   /// s_ij, and the threshold at C = 1: omega sqrt(theta_ij).
   MatrixXd residual_covariance{};
   MatrixXd unit_threshold{};
+  /// The p-value of each pair's residual correlation. It is empty for FLW.
+  MatrixXd p_values{};
 };
 
-/// Sets `residual_covariance` and `unit_threshold` from the n x p residuals u.
-void add_residual_moments(Runtime& runtime, const MatrixXd& u, Pilot& result);
+/// Sets `residual_covariance`, `unit_threshold` and `p_values` from the n x p residuals u of k
+/// factors.
+void add_residual_moments(Runtime& runtime, const MatrixXd& u, Index k, Pilot& result);
 
 /// An estimate in the data's units, but for one constant. Its vectors need not be orthogonal.
 struct DenseModel {

@@ -115,7 +115,7 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
   const auto [values, vectors] = spectrum(x.transpose() * x / to_double(x.rows()));
   result.values = values.head(k);
   result.vectors = vectors.leftCols(k);
-  add_residual_moments(runtime, x - x * vectors.leftCols(k) * vectors.leftCols(k).transpose(),
+  add_residual_moments(runtime, x - x * vectors.leftCols(k) * vectors.leftCols(k).transpose(), k,
                        result);
   return result;
 }

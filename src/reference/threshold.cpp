@@ -65,6 +65,28 @@ std::vector<Pair> strong_pairs_of(const Pilot& pilot, const MatrixXd& residual) 
   return pairs;
 }
 
+// Benjamini and Hochberg's q-values of the pairs that are kept, as far as they are at most 0.25.
+std::vector<PairQValue> q_values_of(const MatrixXd& p_values, const MatrixXd& residual) {
+  std::vector<PairQValue> pairs;
+  std::vector<double> sorted;
+  for (Index j = 0; j < residual.cols(); ++j) {
+    for (Index i = 0; i < j; ++i) {
+      if (residual(i, j) == 0) continue;
+      pairs.push_back({.first = i, .second = j, .q_value = p_values(i, j)});
+      sorted.push_back(p_values(i, j));
+    }
+  }
+  std::ranges::sort(sorted);
+  const double tests = to_double(residual.cols() * (residual.cols() - 1)) / 2;
+  std::vector<double> q(sorted.size() + 1, 1.0);
+  for (Index k = std::ssize(sorted); k > 0; --k)
+    q[k - 1] = std::min(q[k], sorted[k - 1] * tests / to_double(k));
+  for (PairQValue& pair : pairs)
+    pair.q_value = q[std::ranges::lower_bound(sorted, pair.q_value) - sorted.begin()];
+  std::erase_if(pairs, [](const PairQValue& pair) { return pair.q_value > 0.25; });
+  return pairs;
+}
+
 // Removes indices[i] for each row i of `values` that `fails`, and returns whether any was removed.
 // fails(the row's observed values, whether they are fewer than `least` and than half) gives the
 // verdict.
@@ -156,6 +178,9 @@ Estimate estimate(Runtime& runtime, const MatrixXd& data, const Options& options
     summary.pairs = pairs_of(residual);
     summary.pairs_lost = pairs_of(thresholded(fitted, options.rule, asked)) - summary.pairs;
     summary.blend = blend_of(options, data.cols());
+    if (fitted.p_values.size() > 0)
+      fitted.parts.q_values =
+          q_values_of(fitted.p_values, thresholded(fitted, options.rule, summary.used));
     return {
         .parts = parts_of(fitted, with_residual(fitted, blended(fitted, residual, summary.blend)),
                           summary.blend > 0),

@@ -37,6 +37,17 @@ class Random {
     return normal() / std::sqrt(quarter);
   }
 
+  /// Chi-squared with `df` degrees of freedom, which must be 2 or more, by Marsaglia and Tsang's
+  /// rejection method for the gamma distribution.
+  double chi_squared(double df) {
+    const double d = df / 2 - 1.0 / 3;
+    while (true) {
+      const double z = normal();
+      const double v = std::pow(1 + z / std::sqrt(9 * d), 3);
+      if (v > 0 && std::log(uniform()) < z * z / 2 + d * (1 - v + std::log(v))) return 2 * d * v;
+    }
+  }
+
  private:
   std::mt19937_64 engine_;
   std::optional<double> spare_;

@@ -67,6 +67,65 @@ TEST_F(CApi, HasThePublishedOptionsUnderOneName) {
   EXPECT_EQ(saved().summary().options, Options::published());
 }
 
+TEST_F(CApi, WorksWithTheModelAsCppDoes) {
+  ASSERT_EQ(c_fit(), TAILCOV_OK);
+  const Model own = saved();
+  data(3, 4) = NAN;
+  Matrix rows(40, 60);
+  ASSERT_EQ(tailcov_model_impute(model.get(), &view, nullptr, rows.data(), &error), TAILCOV_OK);
+  EXPECT_EQ(relative_error(rows, own.impute(data)), 0);
+  ASSERT_EQ(tailcov_model_sample(model.get(), 40, 0, 7, nullptr, rows.data(), &error), TAILCOV_OK);
+  EXPECT_EQ(relative_error(rows, own.sample(40, {}, 7)), 0);
+  Matrix scores(40, own.factors());
+  ASSERT_EQ(tailcov_model_scores(model.get(), &view, nullptr, scores.data(), &error), TAILCOV_OK);
+  EXPECT_EQ(relative_error(scores, own.scores(data)), 0);
+  tailcov_parts parts{};
+  ASSERT_EQ(tailcov_model_parts(model.get(), &parts, sizeof parts, &error), TAILCOV_OK);
+  EXPECT_EQ(parts.held_out_distances[39], own.parts().held_out_distances.at(39));
+  const ResidualPair strongest = own.pairs().at(0);
+  const tailcov_pair pair{strongest.second, strongest.first, 0};
+  double q_value = 0;
+  ASSERT_EQ(tailcov_model_q_values(model.get(), &pair, 1, &q_value, &error), TAILCOV_OK);
+  EXPECT_EQ(q_value, own.q_values({&strongest, 1})[0]);
+}
+
+TEST_F(CApi, OptimisesAndMeasuresRiskAsCppDoes) {
+  ASSERT_EQ(c_fit(), TAILCOV_OK);
+  const std::vector<double> zeros(60);
+  const std::vector equal(60, 1.0 / 60);
+  const Matrix a = matrix_of(1, 60, [](Index /*i*/, Index j) { return j < 20 ? 1 : 0; });
+  const tailcov_matrix constraints = c_view(a);
+  const double most = 0.1;
+  tailcov_problem problem{};
+  tailcov_problem_init(&problem, sizeof problem);
+  problem.lower = zeros.data();
+  problem.constraints = &constraints;
+  problem.constraint_upper = &most;
+  std::vector<double> weights(60);
+  double objective = 0;
+  ASSERT_EQ(
+      tailcov_optimize(model.get(), &problem, nullptr, weights.data(), &objective, nullptr, &error),
+      TAILCOV_OK);
+  const Optimum best =
+      optimize(saved(), {.lower = {0}, .constraints = a, .constraint_upper = {most}});
+  EXPECT_EQ(weights, best.weights);
+  EXPECT_EQ(objective, best.objective);
+
+  std::vector<double> betas(60);
+  tailcov_risk found{};
+  const auto c_risk = [&] {
+    return tailcov_model_risk(model.get(), weights.data(), equal.data(), 0.95, nullptr, &found,
+                              &error);
+  };
+  EXPECT_EQ(c_risk(), TAILCOV_ARGUMENT_ERROR);
+  found.size = sizeof found;
+  found.betas = betas.data();
+  ASSERT_EQ(c_risk(), TAILCOV_OK);
+  const Risk expected = risk(saved(), weights, equal, 0.95);
+  EXPECT_EQ(found.value_at_risk, expected.value_at_risk);
+  EXPECT_EQ(betas, expected.betas);
+}
+
 TEST_F(CApi, HasTheDefaultsOfCpp) {
   ASSERT_EQ(c_fit(), TAILCOV_OK);
   EXPECT_EQ(saved().summary().options, Options{});

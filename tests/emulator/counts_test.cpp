@@ -45,7 +45,10 @@ TEST_F(Counted, TheDataGoesUpOnceAndLittleButTheModelComesBack) {
   const double rungs = std::log(model.summary().threshold.used / 0.3) / std::log(1.1);
   EXPECT_LE(emulator::counts().bytes_up,
             8 * (kRows * kCols + control_values + std::lround(rungs) * kCols));
-  EXPECT_LE(emulator::counts().bytes_down, 8 * (model_values + control_values + 30 * kCols));
+  // The q-values take the strongest of the kept pairs, in up to four passes.
+  const Index tested_values = Index{4} * 3 * model.summary().threshold.pairs;
+  EXPECT_LE(emulator::counts().bytes_down,
+            8 * (model_values + control_values + 30 * kCols + tested_values));
 }
 
 // The candidates with a low C keep thousands of pairs, at 32 bytes each.

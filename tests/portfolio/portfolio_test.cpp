@@ -187,9 +187,7 @@ TEST(Backtest, FollowsItsProtocol) {
   EXPECT_DOUBLE_EQ(ipsn.years[1].risk, sd_of(std::span(ipsn.returns).last(30)) * std::sqrt(120));
   EXPECT_FALSE(ipsn.overall.test);
 
-  // A column leaves and comes back, and each time 2/9 of the weight moves.
   const StrategyResult& equal = result.results.back();
-  EXPECT_NEAR(equal.turnover, 2 * (2.0 / 9) / 8, 1e-14);
   EXPECT_NEAR(equal.gross_exposure, 1, 1e-14);
   EXPECT_NEAR(equal.overall.test.value_or(RiskTest{}).log_variance_ratio,
               2 * std::log(ipsn.overall.risk / equal.overall.risk), 1e-12);

@@ -126,6 +126,11 @@ void expect_same_fit(const Model& actual, const Model& expected, double toleranc
   EXPECT_LE(relative_error(ours.eigenvalues, theirs.eigenvalues), tolerance);
   EXPECT_LE(relative_error(ours.eigenvectors, theirs.eigenvectors), tolerance);
   EXPECT_LE(std::abs(ours.scale / theirs.scale - 1), tolerance);
+  EXPECT_LE(relative_error(ours.held_out_distances, theirs.held_out_distances), tolerance);
+  EXPECT_EQ(ours.q_values.has_value(), theirs.q_values.has_value());
+  if (!theirs.q_values) return;
+  const std::vector<ResidualPair> pairs = expected.pairs();
+  EXPECT_LE(relative_error(actual.q_values(pairs), expected.q_values(pairs)), 100 * tolerance);
 }
 
 Model expect_agreement(const MatrixView& data, const Options& options, double tolerance) {

@@ -27,7 +27,7 @@ std::vector<double> solve_on_host(Runtime& runtime, const ThresholdPath& path,
   Reservation reserved(runtime.budget(), 0);
   parts.residual = path.residual(runtime, correlations, reserved);
   std::vector<double> solution(parts.mean.size(), 1.0);
-  Inverse(runtime, parts, 1, Reuse::one_solve).solve(runtime, column_of(solution));
+  Inverse(runtime, parts, 1, Reuse::few_solves).solve(runtime, column_of(solution));
   parts.residual = {};
   return solution;
 }

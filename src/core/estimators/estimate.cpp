@@ -9,6 +9,7 @@
 #include "core/estimators/shrinkage.hpp"
 #include "core/statistics/kendall.hpp"
 #include "core/threshold/grid.hpp"
+#include "core/threshold/q_values.hpp"
 #include "core/threshold/repair.hpp"
 #include "util/method_traits.hpp"
 
@@ -39,6 +40,12 @@ Estimate estimate(Backend& backend, MaskedData data, const Options& options) {
         repair_residual(backend, path, asked.constant, plan.threshold);
     fit.parts.summary.threshold = residual.summary;
     const PairFilter strong{.level = path.level(residual.grid_index), .least = kNearDuplicate};
+    if (fit.removed_factors) {
+      fit.parts.q_values = q_values_of_pairs(runtime, path, strong.level,
+                                             {.rows = plan.rows,
+                                              .effective_rows = plan.effective_rows,
+                                              .factors = *fit.removed_factors});
+    }
     Estimate result;
     result.strong_pairs = path.gather(backend.comm(), strong, 1).value_or(std::vector<Pair>{});
     result.held_out_variance = asked.held_out_variance;

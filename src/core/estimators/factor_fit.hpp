@@ -37,6 +37,8 @@ struct FactorFit {
   /// What converts each column from its working unit to that of `parts.scale`. It is empty for a
   /// rival of IPSN. The sds in the `ThresholdPath` have been converted already.
   std::vector<double> units{};
+  /// The number of factors that were projected out of step V's residuals. FLW has no residuals.
+  std::optional<Index> removed_factors{};
   /// Gaps leave the trace only near p.
   bool has_gaps = false;
   std::optional<HeldOutSpectrum> held_out{};

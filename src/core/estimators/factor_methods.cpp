@@ -26,7 +26,7 @@ Index rivals_factors(Backend& backend, ConstBlock data, const FitPlan& plan,
 FactorFit poet(BackendView<DenseOps, ColumnOps, ThresholdOps> backend, Array values, Index count,
                const FitPlan& plan, ThresholdPath& path) {
   Runtime& runtime = backend.runtime();
-  FactorFit fit;
+  FactorFit fit{.removed_factors = count};
   CentredData data = runtime.step("pilot", [&] {
     centre_and_standardise(backend, values, fit.parts);
     CentredData centred(backend, {.values = std::move(values)});

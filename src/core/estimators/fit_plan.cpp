@@ -77,7 +77,6 @@ SampleRules sample_rules(const Options& options) {
 
 FitPlan plan_fit(const Options& options, Index rows, Index cols) {
   constexpr Index kMaxShapingFactors = 64;
-  constexpr Index kMaxHeldOutRanks = 128;
   check_given_factors(options, rows, cols);
   const double n = to_double(rows);
   const std::vector<double> weights = row_weights(rows, options);

@@ -12,6 +12,9 @@
 
 namespace tailcov::detail {
 
+/// Step VI examines at most this many ranks.
+constexpr Index kMaxHeldOutRanks = 128;
+
 struct FitPlan {
   Method method;
   Index rows;

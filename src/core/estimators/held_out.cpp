@@ -110,8 +110,8 @@ void hold_out_rows(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
   const Coverage coverage(backend.comm(), data, plan);
   const double cols = coverage.effective_cols;
   const Index ranks = std::min<Index>(plan.held_out_ranks, std::lround(cols) - 1);
-  const std::vector<double> variances = smoothed_variances(
-      held_out_squares(backend, data.values(), data.gram(), intercept, ranks), cols, plan);
+  const Folds folds(backend, data.values(), data.gram(), intercept, ranks);
+  const std::vector<double> variances = smoothed_variances(folds.squares(), cols, plan);
   const double d0 = variances.back();
 
   // What a rank does not keep goes back to the remaining directions.
@@ -125,6 +125,14 @@ void hold_out_rows(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
   const double directions = cols - std::reduce(spectrum.shares.begin(), spectrum.shares.end());
   for (std::size_t j = 0; j < coverage.shares.size(); ++j)
     spectrum.sds.push_back(coverage.residual_sd(j, spectrum.rest / directions));
+
+  std::vector<double> along;
+  for (const double share : spectrum.shares)
+    along.push_back(std::lerp(spectrum.rest / directions, variances[along.size()], share));
+  std::vector<double>& distances = fit.parts.held_out_distances;
+  distances = folds.distances(along, spectrum.rest / directions);
+  for (Index t = 0; t < plan.rows; ++t)
+    distances[t] /= intercept[t] * intercept[t] * fit.parts.scale;
 
   fit.factors = leading_factors(backend, data, std::ssize(spectrum.shares));
   fit.factors.values.assign(variances.begin(), variances.begin() + std::ssize(spectrum.shares));

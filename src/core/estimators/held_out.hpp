@@ -14,6 +14,7 @@ namespace tailcov::detail {
 /// Sets the factors of `fit` to the leading eigenvectors of the data, which must be in units of its
 /// noise levels, and their values to the held-out variances. It keeps those that are clearly above
 /// the variance of the remaining directions. `intercept` is what the rows were multiplied by.
+/// It also sets the held-out distances, for which the fit must have its scale.
 void hold_out_rows(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
                    std::span<const double> intercept, const FitPlan& plan, FactorFit& fit);
 

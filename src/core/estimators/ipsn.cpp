@@ -55,6 +55,7 @@ double overall_scale(Backend& backend, const NormalisedRows& rows, const FitPlan
 void threshold(Backend& backend, CentredData data, Pilot pilot, const FitPlan& plan, FactorFit& fit,
                ThresholdPath& path) {
   fit.has_gaps = data.has_gaps();
+  fit.removed_factors = pilot.scores.cols;
   fit.set_units(backend.comm(), data.units());
   Array residuals = std::move(data).residuals(pilot.scores, pilot.basis.vectors, plan.weights);
   if (!fit.held_out) fit.factors = std::move(pilot.basis);

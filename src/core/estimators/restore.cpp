@@ -79,6 +79,11 @@ void restore_columns(const Communicator& comm, const Sample& sample, ModelParts&
   }
   parts.eigenvectors = std::move(eigenvectors);
   restore_residual(sample, variances, parts.residual);
+  if (!parts.q_values) return;
+  for (PairQValue& pair : *parts.q_values) {
+    pair.first = sample.cols[pair.first];
+    pair.second = sample.cols[pair.second];
+  }
 }
 
 }  // namespace
@@ -97,9 +102,11 @@ void restore_set_aside(const Communicator& comm, const Sample& sample, Index row
   }
   summary.floored_rows = values_at(sample.rows, summary.floored_rows);
   summary.latched_rows = values_at(sample.rows, summary.latched_rows);
-  std::vector<double> xi(rows);
-  scatter_values(parts.xi.data(), sample.rows, xi.data());
-  parts.xi = std::move(xi);
+  for (std::vector<double>* by_row : {&parts.xi, &parts.held_out_distances}) {
+    if (by_row->empty()) continue;
+    const std::vector<double> fitted = std::exchange(*by_row, std::vector<double>(rows));
+    scatter_values(fitted.data(), sample.rows, by_row->data());
+  }
   if (std::ssize(sample.cols) < sample.input.total) restore_columns(comm, sample, parts);
 }
 

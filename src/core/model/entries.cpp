@@ -6,7 +6,6 @@
 #include <tuple>
 #include <utility>
 
-#include "core/model/inverse.hpp"
 #include "core/model/scatter.hpp"
 #include "linalg/sparse.hpp"
 
@@ -40,7 +39,7 @@ void to_unit_diagonal(Matrix& block, BlockIndices at, const std::vector<double>&
   }
 }
 
-Matrix selected(Runtime& runtime, const Matrix& matrix, BlockIndices at) {
+Matrix selected(Runtime& runtime, const MatrixView& matrix, BlockIndices at) {
   const Reservation reserved(
       runtime.budget(),
       bytes_of(matrix.rows(), matrix.cols()) + bytes_of(std::ssize(at.rows), std::ssize(at.cols)));
@@ -95,6 +94,11 @@ Matrix direct_block(Runtime& runtime, const ModelParts& parts, Quantity quantity
 
 Matrix precision_block(Runtime& runtime, const ModelParts& parts, const CovarianceSolve& solve,
                        BlockIndices at) {
+  if (at.rows.size() < at.cols.size()) {
+    const Matrix mirror = precision_columns(runtime, parts, solve, at.rows);
+    return selected(runtime, MatrixView(mirror).transposed(),
+                    {.rows = all_indices(mirror.cols()), .cols = at.cols});
+  }
   Matrix result = precision_columns(runtime, parts, solve, at.cols);
   if (!std::ranges::equal(at.rows, all_indices(result.rows())))
     result = selected(runtime, result, {.rows = at.rows, .cols = all_indices(result.cols())});

@@ -2,10 +2,10 @@
 
 // Entries of a model's p x p matrices, without forming the whole of any.
 
-#include <functional>
 #include <span>
 #include <vector>
 
+#include "core/model/inverse.hpp"
 #include "linalg/block.hpp"
 #include "runtime/runtime.hpp"
 #include "tailcov/model.hpp"
@@ -21,10 +21,7 @@ struct BlockIndices {
 /// A block of the covariance, the scatter, the residual or the correlation.
 Matrix direct_block(Runtime& runtime, const ModelParts& parts, Quantity quantity, BlockIndices at);
 
-/// Replaces columns by covariance^-1 columns.
-using CovarianceSolve = std::function<void(Block)>;
-
-/// A block of the precision, which takes a solve for each of its columns.
+/// A block of the precision, which takes a solve for each row or column, whichever are fewer.
 Matrix precision_block(Runtime& runtime, const ModelParts& parts, const CovarianceSolve& solve,
                        BlockIndices at);
 

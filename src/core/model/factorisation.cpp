@@ -17,21 +17,12 @@
 namespace tailcov::detail {
 namespace {
 
-double cholesky_log_determinant(const Matrix& factor) {
-  double sum = 0;
-  for (Index j = 0; j < factor.rows(); ++j) sum += 2 * std::log(factor(j, j));
-  return sum;
-}
-
 class DenseFactorisation final : public Factorisation {
  public:
   bool factorise(Runtime& runtime, const ModelParts& parts) {
     const Index size = std::ssize(parts.mean);
     const Reservation reserved(runtime.budget(), bytes_of(size, size));
-    factor_ = Matrix(size, size);
-    const std::vector<Index> all = all_indices(size);
-    low_rank_block(runtime, parts, all, all, block_of(factor_));
-    add_to(parts.residual, block_of(factor_));
+    factor_ = dense_scatter(runtime, parts);
     std::vector<double> variances(size);
     for (Index j = 0; j < size; ++j) {
       if (factor_(j, j) == 0) factor_(j, j) = 1;
@@ -49,7 +40,7 @@ class DenseFactorisation final : public Factorisation {
   }
 
   LogDeterminant log_determinant(Runtime& /*runtime*/) const override {
-    return {.value = cholesky_log_determinant(factor_)};
+    return {.value = dense::cholesky_log_determinant(block_of(factor_))};
   }
 
   [[nodiscard]] std::int64_t bytes() const override {
@@ -64,20 +55,25 @@ class DenseFactorisation final : public Factorisation {
 //   (S + WJW')^-1 = S^-1 - Z (J + W'Z)^-1 Z',  with Z = S^-1 W.
 // J + W'Z is the capacitance matrix. If S is positive definite, so is the sum exactly when the
 // capacitance matrix has as many negative pivots as J has negative entries.
+//
+// For few solves, S is replaced by its diagonal, and the result preconditions conjugate gradients.
 class WoodburyFactorisation final : public Factorisation {
  public:
-  WoodburyFactorisation(const SparseMatrix& residual, Shard rows)
-      : residual_(&residual),
-        inverse_diagonal_(dense::reciprocals(diagonal(residual, rows.first))) {}
+  WoodburyFactorisation(const ModelParts& parts, Shard rows, Reuse reuse)
+      : parts_(&parts),
+        residual_(&parts.residual),
+        reuse_(reuse),
+        inverse_diagonal_(dense::reciprocals(diagonal(parts.residual, rows.first))) {}
 
-  bool factorise(Runtime& runtime, const ModelParts& parts, Reuse reuse) {
+  bool factorise(Runtime& runtime) {
+    const ModelParts& parts = *parts_;
     const std::vector<double> variances = scatter_diagonal(runtime.comm(), parts);
     const Index size = std::ssize(variances);
     const bool has_diagonal = std::ranges::equal(
         inverse_diagonal_, variances,
         [](double inverse, double variance) { return inverse > 0 || variance == 0; });
     if (runtime.comm().any(!has_diagonal)) return false;
-    if (runtime.comm().is_single_rank() && reuse == Reuse::many_solves)
+    if (runtime.comm().is_single_rank() && reuse_ == Reuse::many_solves)
       cholesky_ = SparseCholesky::if_cheap(runtime, *residual_);
     const Index rank = parts.eigenvectors.cols();
     const Reservation reserved(
@@ -100,16 +96,18 @@ class WoodburyFactorisation final : public Factorisation {
   }
 
   bool apply(Runtime& runtime, Block columns) const override {
-    const ConstBlock solved = block_of(solved_loadings_);
-    Matrix products = distributed_scores(runtime, solved, columns);
-    const Block scores = block_of(products);
-    for (Index k = 0; k < scores.cols && scores.rows > 0; ++k) {
-      auto column = Eigen::VectorXd::Map(scores.column(k), scores.rows);
-      column = capacitance_.solve(column).eval();
-    }
-    if (!solve_residual(runtime, columns)) return false;
-    dense::multiply(runtime, solved, scores, columns, {.alpha = -1, .beta = 1});
-    return true;
+    if (reuse_ == Reuse::many_solves) return apply_identity(runtime, columns);
+    const LinearMap scatter = [&](ConstBlock vector, Block result) {
+      multiply_scatter(runtime, *parts_, vector, result);
+    };
+    const LinearMap preconditioner = [&](ConstBlock vector, Block result) {
+      dense::axpby(vector, result, {});
+      apply_identity(runtime, result);
+    };
+    return std::ranges::all_of(all_indices(columns.cols), [&](Index k) {
+      return conjugate_gradients(runtime.comm(), scatter, preconditioner,
+                                 columns.column_range(k, 1));
+    });
   }
 
   LogDeterminant log_determinant(Runtime& runtime) const override {
@@ -125,8 +123,25 @@ class WoodburyFactorisation final : public Factorisation {
   }
 
  private:
+  bool apply_identity(Runtime& runtime, Block columns) const {
+    const ConstBlock solved = block_of(solved_loadings_);
+    Matrix products = distributed_scores(runtime, solved, columns);
+    const Block scores = block_of(products);
+    for (Index k = 0; k < scores.cols && scores.rows > 0; ++k) {
+      auto column = Eigen::VectorXd::Map(scores.column(k), scores.rows);
+      column = capacitance_.solve(column).eval();
+    }
+    if (!solve_residual(runtime, columns)) return false;
+    dense::multiply(runtime, solved, scores, columns, {.alpha = -1, .beta = 1});
+    return true;
+  }
+
   // Replaces the columns by S^-1 columns.
   bool solve_residual(Runtime& runtime, Block columns) const {
+    if (reuse_ == Reuse::few_solves) {
+      dense::scale(runtime, columns, inverse_diagonal_, {});
+      return true;
+    }
     const LinearMap residual = [&](ConstBlock vector, Block result) {
       distributed_multiply(runtime, *residual_, vector, result);
     };
@@ -171,7 +186,9 @@ class WoodburyFactorisation final : public Factorisation {
     return result;
   }
 
+  const ModelParts* parts_;
   const SparseMatrix* residual_;
+  Reuse reuse_;
   std::vector<double> inverse_diagonal_;
   std::unique_ptr<SparseCholesky> cholesky_;
   Matrix solved_loadings_;
@@ -189,8 +206,8 @@ std::unique_ptr<Factorisation> dense_factorisation(Runtime& runtime, const Model
 std::unique_ptr<Factorisation> woodbury_factorisation(Runtime& runtime, const ModelParts& parts,
                                                       Reuse reuse) {
   auto result = std::make_unique<WoodburyFactorisation>(
-      parts.residual, runtime.comm().shard(size_of(parts.residual)));
-  return result->factorise(runtime, parts, reuse) ? std::move(result) : nullptr;
+      parts, runtime.comm().shard(size_of(parts.residual)), reuse);
+  return result->factorise(runtime) ? std::move(result) : nullptr;
 }
 
 }  // namespace tailcov::detail

@@ -10,8 +10,9 @@
 
 namespace tailcov::detail {
 
-/// For one solve, ordering a sparse residual for its Cholesky factor takes longer than iterating.
-enum class Reuse : std::uint8_t { one_solve, many_solves };
+/// A few solves do not repay a solve with the residual for each factor, and so iterate on the whole
+/// scatter. That gives no determinant.
+enum class Reuse : std::uint8_t { few_solves, many_solves };
 
 /// An approximate inverse of a model's scatter, whose results `Inverse` checks and refines. A
 /// column of zero variance is treated as a column of the identity. The model's parts must outlive

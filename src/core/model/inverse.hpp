@@ -1,11 +1,15 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
 #include "core/model/factorisation.hpp"
 
 namespace tailcov::detail {
+
+/// Replaces columns by covariance^-1 columns.
+using CovarianceSolve = std::function<void(Block)>;
 
 /// The inverse of a model's scatter, restricted to its columns of nonzero variance. The parts must
 /// outlive it. With several ranks it never uses a dense factor, and each rank passes its own rows

@@ -51,6 +51,14 @@ void low_rank_block(Runtime& runtime, const ModelParts& parts, std::span<const I
   }
 }
 
+Matrix dense_scatter(Runtime& runtime, const ModelParts& parts) {
+  const std::vector<Index> all = all_indices(std::ssize(parts.mean));
+  Matrix scatter(std::ssize(all), std::ssize(all));
+  low_rank_block(runtime, parts, all, all, block_of(scatter));
+  add_to(parts.residual, block_of(scatter));
+  return scatter;
+}
+
 void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result) {
   distributed_multiply(runtime, parts.residual, columns, result);
   const ConstBlock factors = block_of(parts.eigenvectors);

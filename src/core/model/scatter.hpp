@@ -25,6 +25,9 @@ Matrix loadings(const ModelParts& parts, std::span<const Index> rows);
 void low_rank_block(Runtime& runtime, const ModelParts& parts, std::span<const Index> rows,
                     std::span<const Index> cols, Block result);
 
+/// The whole p x p scatter, for a model that is small or dense. The caller reserves its memory.
+Matrix dense_scatter(Runtime& runtime, const ModelParts& parts);
+
 /// result = scatter x columns.
 void multiply_scatter(Runtime& runtime, const ModelParts& parts, ConstBlock columns, Block result);
 

@@ -1,6 +1,7 @@
 #pragma once
 
-// Mahalanobis distances and Gaussian log-densities of observations, which may have missing cells.
+// Scores and conditional means of observations, which may have missing cells (NaN). Each is a
+// column here. An infinite value throws `DataError`.
 
 #include <cstdint>
 #include <functional>
@@ -9,21 +10,21 @@
 
 namespace tailcov::detail {
 
-/// The model's own operations, which serve the complete observations.
+/// The model's own operations, whose factorisation it keeps.
 struct WholeModel {
-  /// Replaces columns by covariance^-1 columns.
-  std::function<void(Block)> solve;
+  CovarianceSolve solve;
   std::function<const Inverse&()> inverse;
 };
 
 enum class Score : std::uint8_t { squared_mahalanobis, log_likelihood };
 
-/// Writes the score of each column of `observations` to the single row `scores`, and overwrites the
-/// observations. One with missing cells (NaN) is scored under the marginal model of its other
-/// cells, which is factorised once for each distinct set of those. Throws `DataError` if a value is
-/// infinite.
+/// Writes the score of each observation's observed cells to the single row `scores`, and overwrites
+/// the observations.
 void score(Runtime& runtime, const ModelParts& parts, const WholeModel& whole, Score kind,
            Block observations, Block scores);
+
+/// Replaces each missing cell by its mean given the observation's other cells.
+void impute(Runtime& runtime, const ModelParts& parts, const WholeModel& whole, Block observations);
 
 /// ln det covariance, from the inverse of the scatter.
 LogDeterminant covariance_log_determinant(Runtime& runtime, const ModelParts& parts,

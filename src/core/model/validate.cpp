@@ -22,6 +22,16 @@ bool are_indices(std::span<const Index> indices, Index count) {
   return std::ranges::all_of(indices, [&](Index index) { return index >= 0 && index < count; });
 }
 
+bool are_q_values(const std::vector<PairQValue>& pairs, Index cols) {
+  return std::ranges::is_sorted(
+             pairs, {},
+             [](const PairQValue& pair) { return std::pair(pair.second, pair.first); }) &&
+         std::ranges::all_of(pairs, [&](const PairQValue& pair) {
+           return 0 <= pair.first && pair.first < pair.second && pair.second < cols &&
+                  pair.q_value >= 0 && pair.q_value <= 1;
+         });
+}
+
 void require_of_model(bool holds, const char* otherwise) {
   if (!holds) throw ArgumentError(fmt::format("the model's {}", otherwise));
 }
@@ -78,6 +88,12 @@ void validate_except_residual(const ModelParts& parts, Index all_cols) {
   require_of_model(std::isfinite(parts.scale) && parts.scale > 0,
                    "scale is not positive and finite");
   require_of_model(are_finite(parts.xi), "xi is not finite");
+  require_of_model(
+      are_finite(parts.held_out_distances) &&
+          (parts.held_out_distances.empty() || parts.held_out_distances.size() == parts.xi.size()),
+      "held-out distances are not finite, with one for each row");
+  require_of_model(!parts.q_values || are_q_values(*parts.q_values, all_cols),
+                   "q-values are not those of its pairs, in order");
   require_of_model(size_of(parts.residual) == size, "residual is not p x p");
   validate(parts.labels, std::ssize(parts.xi), all_cols);
   const Summary& summary = parts.summary;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <utility>
 
 #include "core/backend/arrays.hpp"
@@ -61,19 +62,31 @@ void ThresholdPath::record_cursor(const Communicator& comm, const ThresholdCurso
   counted_ = comm.sum(cursor.counted());
 }
 
-std::optional<std::vector<Pair>> ThresholdPath::gather(const Communicator& comm, PairFilter filter,
-                                                       Index per_column) const {
-  const Shard cols = comm.shard(own_cols());
-  const Index most = per_column * cols.total;
+// This rank's share of the pairs that pass the filter, with indices among all p columns.
+std::optional<std::vector<Pair>> ThresholdPath::own_pairs(Shard cols, PairFilter filter,
+                                                          Index most) const {
   auto own = pairs_->select(filter, most);
-  if (comm.any(!own) || !own) return {};
+  if (!own || cols.count == cols.total) return own;
   for (Pair& pair : *own) {
     pair.row = static_cast<std::int32_t>((cols.first + pair.row) % cols.total);
     pair.col = static_cast<std::int32_t>(cols.first + pair.col);
   }
   // Two ranks hold each pair that joins their columns. On the higher one its row has wrapped round.
   std::erase_if(*own, [](const Pair& pair) { return pair.row < pair.col; });
-  if (comm.sum(std::ssize(*own)) > most) return {};
+  return own;
+}
+
+Index ThresholdPath::count(const Communicator& comm, PairFilter filter) const {
+  const auto own = own_pairs(comm.shard(own_cols()), filter, std::numeric_limits<Index>::max());
+  return comm.sum(own ? std::ssize(*own) : 0);
+}
+
+std::optional<std::vector<Pair>> ThresholdPath::gather(const Communicator& comm, PairFilter filter,
+                                                       Index per_column) const {
+  const Shard cols = comm.shard(own_cols());
+  const Index most = per_column * cols.total;
+  auto own = own_pairs(cols, filter, most);
+  if (comm.any(!own) || !own || comm.sum(std::ssize(*own)) > most) return {};
   std::vector<Pair> all = comm.allgatherv(std::move(*own));
   std::ranges::sort(all, {}, [](const Pair& pair) { return std::pair(pair.row, pair.col); });
   return all;

@@ -43,6 +43,8 @@ class ThresholdPath {
   /// them; or nothing if they are more than `per_column` x p.
   [[nodiscard]] std::optional<std::vector<Pair>> gather(const Communicator& comm, PairFilter filter,
                                                         Index per_column) const;
+  /// The number of those pairs.
+  [[nodiscard]] Index count(const Communicator& comm, PairFilter filter) const;
   /// The number of this rank's columns.
   [[nodiscard]] Index own_cols() const { return std::ssize(residual_sds_); }
   /// The residual's sd in each of this rank's columns. A scan sets them to those of U. The
@@ -65,6 +67,8 @@ class ThresholdPath {
   }
 
  private:
+  [[nodiscard]] std::optional<std::vector<Pair>> own_pairs(Shard cols, PairFilter filter,
+                                                           Index most) const;
   void record_cursor(const Communicator& comm, const ThresholdCursor& cursor);
 
   ThresholdGrid grid_;

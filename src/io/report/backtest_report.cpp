@@ -40,19 +40,23 @@ std::vector<Fact> backtest_facts(const Backtest& backtest) {
                            counted(most, "column"))},
       {"Year", fmt::format("{:g} rows", backtest.options.rows_per_year)},
       {"Methods", recipes},
+      {"Weights", fmt::format("from {:g} to {:g}, and trading costs {:g}", backtest.options.lower,
+                              backtest.options.upper, backtest.options.cost)},
       {"Time", duration(backtest.seconds)}};
 }
 
 TextTable overall_table(const Backtest& backtest) {
   TextTable table{.caption = "Overall",
-                  .rows = {{"", "risk   ", "forecast", "in sample", "turnover", "gross exposure"}}};
+                  .rows = {{"", "risk   ", "forecast", "in sample", "turnover", "gross exposure",
+                            "return", "after costs"}}};
   for (const StrategyResult& result : backtest.results) {
     table.rows.push_back(
         {result.name, starred_risk(result.overall),
          std::isnan(result.overall.forecast_risk) ? "none"
                                                   : percent(result.overall.forecast_risk, 2),
          percent(result.overall.predicted_risk, 2), fmt::format("{:.2f}", result.turnover),
-         fmt::format("{:.2f}", result.gross_exposure)});
+         fmt::format("{:.2f}", result.gross_exposure), percent(result.mean_return, 2),
+         percent(result.net_return, 2)});
   }
   if (backtest.results.size() > 1) {
     table.note = fmt::format(

@@ -66,6 +66,8 @@ std::string summary_json(const Backtest& backtest) {
     add_performance(result.name, result.overall, json);
     json["turnover"][result.name] = result.turnover;
     json["gross_exposure"][result.name] = result.gross_exposure;
+    json["mean_return"][result.name] = result.mean_return;
+    json["net_return"][result.name] = result.net_return;
     for (std::size_t k = 0; k < result.years.size(); ++k)
       add_performance(result.name, result.years[k], json["years"][backtest.years[k].name]);
   }
@@ -73,6 +75,8 @@ std::string summary_json(const Backtest& backtest) {
     json["options"][name] = options ? options_json(*options) : Json();
   json["rows_per_year"] = backtest.options.rows_per_year;
   json["window"] = backtest.options.window;
+  json["bounds"] = {backtest.options.lower, backtest.options.upper};
+  json["cost"] = backtest.options.cost;
   json["fits"] = backtest.holdings.size();
   json["rows"] = backtest.results[0].returns.size();
   json["warnings"] = backtest.warnings;

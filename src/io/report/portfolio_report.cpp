@@ -34,7 +34,7 @@ std::string risk_line(const Portfolio& portfolio, double rows_per_year) {
   const auto annual = [&](double sd) { return percent(sd * std::sqrt(rows_per_year), 2); };
   const std::string forecast =
       std::isnan(portfolio.forecast_sd)
-          ? "no forecast, since the first 4/5 of the rows are too few to fit"
+          ? "no forecast, which needs the returns, and enough to fit 4/5 of them"
           : annual(portfolio.forecast_sd) + " forecast, from the last fifth of the rows held out";
   return fmt::format("{}\n{} in sample, which is too low; for a year of {:g} rows", forecast,
                      annual(portfolio.predicted_sd), rows_per_year);
@@ -54,8 +54,9 @@ std::string summary_text(const Portfolio& portfolio, double rows_per_year) {
                 traits_of(portfolio.model.summary().options.method).self_normalises
                     ? " with no latest return: "
                     : " with a missing return: ");
-  note_left_out(portfolio.stale_columns,
-                " with returns that are constant, or 0 in a quarter of the rows: ");
+  note_left_out(
+      portfolio.stale_columns,
+      " with returns that are constant, or 0 for a long run or in a quarter of the rows: ");
   document.facts.push_back({"Risk", risk_line(portfolio, rows_per_year)});
   document.facts.push_back(
       {"Exposure",
