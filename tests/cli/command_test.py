@@ -564,7 +564,7 @@ def test_ranks_save_the_model_of_one_process_and_speak_once(ranks, name, sample)
     actual, expected = np.load("ranks.npz"), np.load("alone.npz")
     for key in set(expected) - {"summary", "row_names", "column_names"}:
         error = np.abs(actual[key] - expected[key]).max(initial=0)
-            assert error <= 1e-9 * np.abs(expected[key]).max(initial=0)
+        assert error <= 1e-9 * np.abs(expected[key]).max(initial=0)
     assert list(actual["column_names"]) == list(expected["column_names"])
 
 
