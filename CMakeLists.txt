@@ -15,6 +15,7 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
 endif()
 set(TAILCOV_CUDA AUTO CACHE STRING "Build the CUDA back end: ON, OFF, or AUTO if there is a toolkit")
+set(TAILCOV_HDF5 AUTO CACHE STRING "Read HDF5, h5ad and NetCDF-4: ON, OFF, or AUTO if there is a libhdf5")
 option(TAILCOV_IO "Build files and reports, and all that needs them: the C API, MPI, the command" ON)
 cmake_dependent_option(TAILCOV_BUILD_COMMAND "Build the command" ${PROJECT_IS_TOP_LEVEL} TAILCOV_IO OFF)
 cmake_dependent_option(TAILCOV_BUILD_TESTS "Build the tests, examples and benchmark" OFF

@@ -7,7 +7,7 @@ option(TAILCOV_PYTHON_ON_EMULATOR "Link the module to the GPU emulator, for the 
 # The domain keeps nanobind's types and settings apart from those of other extensions.
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS NB_DOMAIN tailcov
                     bindings/arguments.cpp bindings/device_arrays.cpp bindings/module.cpp
-                    bindings/portfolios.cpp bindings/threads.cpp)
+                    bindings/portfolios.cpp bindings/tables.cpp bindings/threads.cpp)
 target_compile_options(nanobind-static PRIVATE -w)
 target_compile_definitions(_core PRIVATE "TAILCOV_CPU_ONLY_NOTICE=\"${TAILCOV_CPU_ONLY_NOTICE}\"")
 if(TAILCOV_PYTHON_ON_EMULATOR)

@@ -9,7 +9,7 @@ source "$root/scripts/cuda.sh"
 
 # What the library and the command need; then what MPI adds; then what the tests add.
 build_packages=(g++ cmake ninja-build pkgconf libeigen3-dev libspectra-dev libopenblas-openmp-dev
-  libfmt-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev zlib1g-dev)
+  libfmt-dev libcli11-dev libfast-float-dev nlohmann-json3-dev libzip-dev zlib1g-dev libhdf5-dev)
 mpi_packages=(libopenmpi-dev openmpi-bin)
 all_packages=("${build_packages[@]}" "${mpi_packages[@]}" ccache gfortran libgtest-dev
   librapidcheck-dev libboost-context-dev python3-pytest python3-numpy python3-scipy time)

@@ -185,6 +185,7 @@ if(TAILCOV_IO)
     io/column_choice.cpp
     io/files.cpp
     io/frame.cpp
+    io/memory_frame.cpp
     io/model_file.cpp
     io/read_options.cpp
     io/read_table.cpp
@@ -192,31 +193,36 @@ if(TAILCOV_IO)
     io/unicode.cpp
     io/values.cpp
     io/write_table.cpp
-    io/columns/annotations.cpp
-    io/columns/quotes.cpp
+    io/layout/annotations.cpp
+    io/layout/headings.cpp
+    io/layout/layout.cpp
+    io/layout/long_table.cpp
+    io/layout/quote_table.cpp
+    io/layout/quote_values.cpp
+    io/layout/row_labels.cpp
+    io/layout/series_dates.cpp
+    io/layout/summaries.cpp
     io/npy/npy.cpp
     io/npy/npy_table.cpp
     io/npy/npz.cpp
     io/npy/number_types.cpp
     io/sparse/matrix_market.cpp
     io/sparse/scipy_npz.cpp
-    io/text/crsp.cpp
     io/text/dialect.cpp
-    io/text/fields.cpp
-    io/text/grid.cpp
-    io/text/headings.cpp
-    io/text/layout.cpp
-    io/text/line_kinds.cpp
     io/text/lines.cpp
-    io/text/long_table.cpp
     io/text/numbers.cpp
-    io/text/quote_table.cpp
-    io/text/row_labels.cpp
     io/text/row_reader.cpp
-    io/text/series_dates.cpp
-    io/text/table_start.cpp)
+    io/text/table_start.cpp
+    io/text/text_table.cpp)
   target_link_libraries(tailcov_io PRIVATE
     FastFloat::fast_float nlohmann_json::nlohmann_json PkgConfig::libzip ZLIB::ZLIB)
+  if(TAILCOV_HAS_HDF5)
+    target_sources(tailcov_io PRIVATE
+      io/hdf5/axis_names.cpp io/hdf5/hdf5_table.cpp io/hdf5/matrices.cpp io/hdf5/object.cpp)
+    target_link_libraries(tailcov_io PRIVATE PkgConfig::hdf5)
+  else()
+    target_sources(tailcov_io PRIVATE io/hdf5/without_hdf5.cpp)
+  endif()
 
   add_part(report
     io/summary_json.cpp
@@ -295,6 +301,7 @@ add_library(tailcov_command_objects OBJECT
   cli/common.cpp
   cli/export_command.cpp
   cli/flags.cpp
+  cli/inspect_command.cpp
   cli/matching.cpp
   cli/portfolio_commands.cpp
   cli/values.cpp)

@@ -43,6 +43,7 @@ add_executable(tailcov-tests
   core/statistics/statistics_test.cpp
   host/screen_kernel_test.cpp
   io/files_test.cpp
+  io/layout_test.cpp
   io/reader_test.cpp
   io/zip64_test.cpp
   linalg/eigenvalues_test.cpp

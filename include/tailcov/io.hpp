@@ -32,8 +32,9 @@ struct Table {
   std::vector<std::string> warnings{};
 };
 
-/// Reads delimited text, .npy or Matrix Market, gzipped or not, or SciPy's sparse .npz. The format
-/// is recognised by content, and "-" is standard input.
+/// Reads delimited text, .npy, Matrix Market or SciPy's sparse .npz, gzipped or not; or HDF5, which
+/// includes h5ad, 10x's .h5 and NetCDF-4. The format is recognised by content, and "-" is standard
+/// input.
 [[nodiscard]] TAILCOV_FUNCTION Table read_table(const std::filesystem::path& path,
                                                 const ReadOptions& options = {},
                                                 const Context& context = {});

@@ -77,9 +77,12 @@ struct ReadOptions {
   /// Windows-1252.
   std::string encoding{};
   /// Columns to leave out: names, or numbers from 1. With `transpose`, a name may be that of a
-  /// variable or of a column of the file. The single word "none" also keeps the columns that the
-  /// reader would judge by their values not to be data.
+  /// variable or of a column of the file. The word "none" keeps all that the reader would itself
+  /// leave out: annotations, totals and the other fields of quotes.
   std::vector<std::string> drop_columns{};
+  /// Which dataset of an HDF5 file to read, such as "layers/counts". By default it is the one
+  /// obvious dataset, and if there is none the error lists them.
+  std::string dataset{};
 };
 
 }  // namespace tailcov

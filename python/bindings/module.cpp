@@ -12,10 +12,10 @@
 #include "portfolio/prices.hpp"
 #include "portfolios.hpp"
 #include "runtime/failure.hpp"
+#include "tables.hpp"
 #include "tailcov/io.hpp"
 #include "tailcov/report.hpp"
 #include "threads.hpp"
-#include "util/dates.hpp"
 
 namespace tailcov::python {
 namespace {
@@ -142,13 +142,6 @@ void bind_functions(nb::module_& module) {
     return without_gil([&] { return detail::slow_fit_warnings(view, options, context); });
   });
   module.def("rows_per_year", rows_per_year);
-  // The labels' positions in order of time, or none unless they are all dates with a month.
-  module.def("time_order", [](const Names& labels) {
-    const std::vector<detail::Date> dates = detail::parse_dates(labels);
-    const bool are_dates =
-        dates.size() == labels.size() && std::ranges::count(dates, 0, &detail::Date::month) == 0;
-    return are_dates ? detail::time_order(dates) : std::vector<Index>{};
-  });
   module.def("selftest", [](const Context& context) {
     const SelfTest result = without_gil([&] { return selftest(context); });
     return nb::make_tuple(result.passed, result.report);
@@ -175,6 +168,7 @@ NB_MODULE(_core, module) {  // NOLINT(*): nanobind's macro.
   bind_model(module);
   bind_functions(module);
   bind_portfolios(module);
+  bind_tables(module);
 }
 
 }  // namespace tailcov::python

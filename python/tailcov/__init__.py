@@ -21,6 +21,7 @@ from tailcov._estimators import FLW, IPSN, POET, QIS, LedoitWolf, Sample
 from tailcov._model import LogDeterminant, Model, Risk, Simulation, load_model, simulate
 from tailcov._optimize import Optimum, optimize
 from tailcov._portfolio import Backtest, Portfolio, backtest, portfolio, simple_returns
+from tailcov._read import read_table
 
 __version__ = _core.version
 
@@ -59,6 +60,7 @@ __all__ = [
     "load_model",
     "optimize",
     "portfolio",
+    "read_table",
     "selftest",
     "simple_returns",
     "simulate",

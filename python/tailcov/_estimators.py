@@ -14,7 +14,8 @@ from tailcov._arrays import Floats, host_matrix, labels_of
 from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, is_fitted_on_gpu, stays_on_gpu
 from tailcov._errors import ArgumentError, warn_caller
-from tailcov._frames import in_model_order, numeric, time_order, warn_of_prices
+from tailcov._frames import warn_of_prices
+from tailcov._tables import in_model_order, observations
 from tailcov._model import Model
 
 Factors: TypeAlias = int | Literal["edge", "ratio", "growth"]
@@ -57,11 +58,10 @@ class Estimator(EmpiricalCovariance):
         """
         context = or_default(self.context)
         options = self._options()
-        X = numeric(X, context)
+        table = observations(X, "fit", context)
         is_timed = options.get("half_life") is not None or options.get("threshold") == "cv"
-        self._row_order = time_order(X) if is_timed else None
-        if self._row_order is not None:
-            X = X.iloc[self._row_order]
+        self._row_order = table.order if is_timed else None
+        X = table.oldest_first() if is_timed else table.data
         if on_gpu := is_fitted_on_gpu(X, context):
             values = device_input(X, context)
         else:

@@ -1,19 +1,17 @@
-"""Data frames and sparse arrays as tables of numbers, and the matching of their labels."""
+"""Data frames as tables of numbers, and the matching of their labels."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse
 from numpy.typing import NDArray
 from pandas.api import types
 
 from tailcov import _core
-from tailcov._arrays import labels_of
-from tailcov._context import Context, native
-from tailcov._errors import ArgumentError, DataError, MemoryError, warn_caller
+from tailcov._containers import in_pandas
+from tailcov._context import Context
+from tailcov._errors import ArgumentError, DataError, warn_caller
 
 
 def listed(names: Iterable[object]) -> str:
@@ -21,21 +19,12 @@ def listed(names: Iterable[object]) -> str:
     return ", ".join(texts[:5]) + (f" and {len(texts) - 5:,} more" if len(texts) > 5 else "")
 
 
-def _dense(data: Any, context: Context | None) -> NDArray[np.float64]:
-    needed, budget = 8 * int(np.prod(data.shape, dtype=object)), native(context).memory_budget
-    if needed > budget:
-        error = MemoryError(
-            f"the sparse array needs {needed / 1e6:,.1f} MB once it is dense, "
-            f"and the budget (Context's memory_budget) is {budget / 1e6:,.1f} MB"
-        )
-        error.needed_bytes = needed
-        raise error
-    return np.asarray(data.astype(np.float64).toarray())
-
-
 def _as_numbers(column: pd.Series) -> pd.Series | None:
     """A column of objects or text as floats, or None if most of it is not numbers."""
     if not (types.is_object_dtype(column) or isinstance(column.dtype, pd.StringDtype)):
+        return None
+    # Tickers may be digits, such as "000001".
+    if _core.names_keys(str(column.name)):
         return None
     numbers = pd.to_numeric(column, errors="coerce").astype(np.float64)
     faults = column[(numbers.isna() & column.notna()).to_numpy()]
@@ -49,53 +38,32 @@ def _as_numbers(column: pd.Series) -> pd.Series | None:
     return numbers
 
 
-def _holds_dates(values: pd.Index) -> bool:
-    if isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):
-        return True
-    return not types.is_numeric_dtype(values) and bool(_core.time_order(list(map(str, values))))
-
-
-def _numeric_frame(frame: pd.DataFrame) -> pd.DataFrame:
-    """Leaves out dates and text. The first column of dates labels the rows, unless dates do."""
-    others = [j for j, kind in enumerate(frame.dtypes) if not types.is_numeric_dtype(kind)]
-    if not others:
+def with_numbers_parsed(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame, with floats for each column of objects or text that holds numbers."""
+    if all(types.is_numeric_dtype(kind) for kind in set(frame.dtypes)):
         return frame
     frame = frame.copy(deep=False)
-    dropped = []
-    for j in others:
-        if (numbers := _as_numbers(frame.iloc[:, j])) is not None:
+    for j, kind in enumerate(frame.dtypes):
+        if not types.is_numeric_dtype(kind) and (numbers := _as_numbers(frame.iloc[:, j])) is not None:
             frame.isetitem(j, numbers.to_numpy())
-            continue
-        dropped.append(j)
-        if _holds_dates(dates := pd.Index(frame.iloc[:, j])) and not _holds_dates(frame.index):
-            frame.index = dates
-    if dropped:
-        warn_caller([f"left out as not being numbers: {listed(frame.columns[dropped])}"])
-    return frame.iloc[:, np.setdiff1d(np.arange(frame.shape[1]), dropped)]
+    return frame
 
 
 def numeric(data: Any, context: Context | None) -> Any:
-    """A sparse array made dense, or a pandas or Polars frame as a DataFrame of numbers.
-
-    Anything else is returned as it is.
-    """
-    if scipy.sparse.issparse(data):
-        return _dense(data, context)
-    polars = sys.modules.get("polars")
-    if polars is not None and isinstance(data, polars.DataFrame):
-        data = pd.DataFrame({column.name: column.to_numpy() for column in data})
-    return _numeric_frame(data) if isinstance(data, pd.DataFrame) else data
-
-
-def time_order(data: Any) -> list[int] | None:
-    """A DataFrame's rows in order of time, if they are labelled with dates that are out of order."""
-    order = _core.time_order(labels_of(data)[0])
-    return None if order == sorted(order) else order
-
-
-def oldest_first(data: Any) -> Any:
-    order = time_order(data)
-    return data if order is None else data.iloc[order]
+    """A table as a DataFrame of its numbers, and a sparse array dense. Others are unchanged."""
+    frame = in_pandas(data, context)
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+    frame = with_numbers_parsed(frame)
+    kinds = {kind for kind in set(frame.dtypes) if not types.is_numeric_dtype(kind)}
+    if not kinds:
+        return frame
+    is_text = np.array([kind in kinds for kind in frame.dtypes])
+    warn_caller([f"left out as not being numbers: {listed(frame.columns[is_text])}"])
+    times = [j for j, kind in enumerate(frame.dtypes) if kind.kind == "M"]
+    if times and frame.index.dtype.kind != "M":
+        frame = frame.set_axis(pd.Index(frame.iloc[:, times[0]]), axis=0)
+    return frame.loc[:, ~is_text]
 
 
 def warn_of_prices(values: NDArray[np.floating[Any]]) -> None:
@@ -121,12 +89,3 @@ def positions_in(labels: pd.Index, names: Sequence[str]) -> NDArray[np.intp] | N
     if given.has_duplicates or len(set(names)) < len(names):
         raise ArgumentError("the labels cannot be matched, since some repeat; pass .to_numpy()")
     return np.asarray(given.get_indexer(names))
-
-
-def in_model_order(observations: Any, names: Sequence[str], context: Context | None) -> Any:
-    """The observations with the model's variables as their columns, in its order."""
-    data = numeric(observations, context)
-    if not isinstance(data, pd.DataFrame):
-        return data
-    positions = positions_in(data.columns, names)
-    return data if positions is None else data.iloc[:, positions]

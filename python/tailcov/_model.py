@@ -18,7 +18,8 @@ from tailcov._arrays import Floats, host_matrix
 from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, like, stays_on_gpu
 from tailcov._errors import ArgumentError
-from tailcov._frames import in_model_order, numeric, positions_in
+from tailcov._frames import numeric, positions_in
+from tailcov._tables import in_model_order
 from tailcov._variables import Variables
 
 Quantity: TypeAlias = Literal[

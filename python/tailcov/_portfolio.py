@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from tailcov import _core
-from tailcov._arrays import host_matrix, labels_of
+from tailcov._arrays import host_matrix
 from tailcov._context import Context, native
 from tailcov._errors import ArgumentError, warn_caller
 from tailcov._estimators import Estimator
-from tailcov._frames import numeric, oldest_first, warn_of_prices
+from tailcov._frames import warn_of_prices
 from tailcov._model import Model
 from tailcov._optimize import bounds_of
+from tailcov._tables import Observations, observations
 from tailcov._variables import Variables
 
 Strategy: TypeAlias = str | Estimator
@@ -54,18 +55,18 @@ class Backtest:
     rows_per_year: float = 252
 
 
-def _frame_of(data: Any, context: Context | None) -> pd.DataFrame:
+def _frame_of(table: Observations) -> pd.DataFrame:
     """The numbers of the data, oldest first."""
-    data = numeric(data, context)
-    if isinstance(data, pd.DataFrame):
-        return oldest_first(data)
-    return pd.DataFrame(host_matrix(data), copy=False)
+    data = table.oldest_first()
+    return data if isinstance(data, pd.DataFrame) else pd.DataFrame(host_matrix(data), copy=False)
 
 
-def _returns_of(data: Any, context: Context | None) -> pd.DataFrame:
-    frame = _frame_of(data, context)
+def _returns_of(data: Any, context: Context | None) -> tuple[pd.DataFrame, tuple[list[str], list[str]]]:
+    """The returns, and their labels as the library takes them."""
+    table = observations(data, "portfolio", context)
+    frame = _frame_of(table)
     warn_of_prices(host_matrix(frame))
-    return frame
+    return frame, table.labels()
 
 
 def _options_of(strategy: Strategy) -> str | dict[str, Any]:
@@ -82,11 +83,11 @@ def simple_returns(prices: Any) -> pd.DataFrame:
     If the rows have dates, those on which a market was closed are left out, and the next row's
     returns cover them.
     """
-    frame = _frame_of(prices, None)
-    rows, columns = labels_of(frame)
-    values = _core.simple_returns(host_matrix(frame), rows, columns)
+    table = observations(prices, "prices", None)
+    frame = _frame_of(table)
+    values = _core.simple_returns(host_matrix(frame), *table.labels())
     returns = pd.DataFrame(values, frame.index[1:], frame.columns, copy=False)
-    return returns.dropna(how="all") if _core.time_order(rows) else returns
+    return returns.dropna(how="all") if table.dates else returns
 
 
 def portfolio(
@@ -96,13 +97,13 @@ def portfolio(
 
     `bounds` is (low, high), as for `optimize`.
     """
-    frame = _returns_of(returns, context)
+    frame, labels = _returns_of(returns, context)
     weights, sd, exposure, incomplete, stale, model, warnings, forecast = _core.portfolio(
         host_matrix(frame),
         _options_of(strategy),
         bounds_of(bounds, Variables(frame.columns)),
         native(context or getattr(strategy, "context", None)),
-        *labels_of(frame),
+        *labels,
     )
     warn_caller(warnings)
     names = frame.columns
@@ -126,12 +127,12 @@ def backtest(
 
     A strategy is as for `portfolio`, or "equal". A mapping gives them names of your own. All run
     in `context`. By default the dates give the rows in a year, and without any it is 252.
-    `bounds` holds the least and the most of each weight. With a `cost` for each unit of weight that is
-    traded, each fit minimises that plus half of a year's variance.
+    `bounds` holds the least and the most of each weight. With a `cost` for each unit of weight
+    that is traded, each fit minimises that plus half of a year's variance.
     """
-    frame = _returns_of(returns, context)
+    frame, labels = _returns_of(returns, context)
     if rows_per_year is None:
-        rows_per_year = _core.rows_per_year(labels_of(frame)[0]) or 252
+        rows_per_year = _core.rows_per_year(labels[0]) or 252
     if isinstance(strategies, str):
         strategies = [strategies]
     named = strategies if isinstance(strategies, Mapping) else {name: name for name in strategies}
@@ -146,7 +147,7 @@ def backtest(
         rows_per_year,
         (-math.inf if low is None else low, math.inf if high is None else high, cost),
         native(context),
-        *labels_of(frame),
+        *labels,
     )
     summary = json.loads(text)
     warn_caller(summary["warnings"])

@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 from tailcov import _core
 from tailcov._arrays import host_matrix
 from tailcov._estimators import IPSN, Estimator
-from tailcov._frames import numeric, oldest_first
+from tailcov._tables import observations
 
 __all__ = ["Covariance"]
 
@@ -38,7 +38,7 @@ class Covariance(BaseCovariance):
 
     def fit(self, X: Any, y: object = None) -> "Covariance":
         estimator = IPSN() if self.estimator is None else clone(self.estimator)
-        X = oldest_first(numeric(X, estimator.context))
+        X = observations(X, "portfolio", estimator.context).oldest_first()
         values = host_matrix(validate_data(self, X, ensure_all_finite="allow-nan"))
         held, returns = _core.universe(values, isinstance(estimator, IPSN))
         is_frame = isinstance(X, pd.DataFrame)

@@ -78,12 +78,11 @@ void add_computing(CLI::App& app, RunOptions& running) {
 // Adds the data files, and returns their option.
 CLI::Option* add_input(CLI::App& app, Input& input) {
   ReadOptions& options = input.options;
-  CLI::Option* files =
-      app.add_option(
-             "data", input.files,
-             "CSV, .npy, .mtx or a sparse .npz, with an observation in each row; - is standard "
-             "input. Several files are joined by date")
-          ->type_name("FILE");
+  CLI::Option* files = app.add_option("data", input.files,
+                                      "CSV, HDF5, h5ad, NetCDF-4, .npy, .mtx or a sparse .npz, "
+                                      "with an observation in each row; - is standard "
+                                      "input. Several files are joined by date")
+                           ->type_name("FILE");
   const std::string outer_group = app.option_defaults()->get_group();
   app.option_defaults()->group("Data");
   app.add_flag("--prices", options.prices, "The file holds prices; use their returns");
@@ -96,11 +95,13 @@ CLI::Option* add_input(CLI::App& app, Input& input) {
         "Use only these, by name or by number from 1");
   }
   add(app, "--drop-columns", "A,B,...", options.drop_columns, parse_list,
-      "Leave these out; 'none' also keeps those that do not look like data");
+      "Leave these out; 'none' keeps all that the reader would leave out");
   add(app, "--drop-missing", "rows|columns", options.drop_missing, parse_choice<DropMissing>,
       "Leave out those with a missing cell [ipsn uses what is there]");
 
   app.option_defaults()->group("Where a file is unclear");
+  add(app, "--dataset", "NAME", options.dataset, as_is,
+      "Which matrix of an HDF5 file [the one obvious one]");
   add(app, "--table", "N", options.table, parse_positive_count, "Which of its stacked tables [1]");
   add(app, "--field", "NAME", options.field, as_is,
       "Which value of each series [adjusted close, else close]");
@@ -264,6 +265,14 @@ CLI::App* add_risk(CLI::App& parent, RiskCommand& command) {
   return &app;
 }
 
+CLI::App* add_inspect(CLI::App& parent, InspectCommand& command) {
+  CLI::App& app =
+      *parent.add_subcommand("inspect", "Show how a data file is understood, and fit nothing");
+  add_input(app, command.input)->required();
+  add_running(app, command.running);
+  return &app;
+}
+
 CLI::App* add_study(CLI::App& parent, StudyCommand& command) {
   CLI::App& app = *parent.add_subcommand("study", "Rerun the paper's simulation study");
   add(app, "--runs", "N", command.options.runs, parse_positive_count, "For each epsilon [100]");
@@ -339,6 +348,7 @@ Command parse_arguments(int argc, const char* const* argv, Program program) {
   };
   offer(add_fit);
   if (program == Program::plain) {
+    offer(add_inspect);
     offer(add_export);
     offer(add_portfolio);
     offer(add_backtest);

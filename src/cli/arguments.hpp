@@ -11,6 +11,7 @@
 #include <variant>
 #include <vector>
 
+#include "io/read_table.hpp"
 #include "tailcov/io.hpp"
 #include "tailcov/tailcov.hpp"
 
@@ -26,6 +27,7 @@ struct RunOptions {
 struct Input {
   std::vector<std::filesystem::path> files{};
   ReadOptions options{};
+  detail::OtherFormats other_formats{};
 };
 
 struct Estimator {
@@ -110,6 +112,11 @@ struct SimulateCommand {
   RunOptions running{};
 };
 
+struct InspectCommand {
+  Input input{};
+  RunOptions running{};
+};
+
 struct SelfTestCommand {
   RunOptions running{};
 };
@@ -122,8 +129,9 @@ struct Exit {
 constexpr int kFailure = 1;
 constexpr int kBadUsage = 2;
 
-using Command = std::variant<Exit, FitCommand, ExportCommand, PortfolioCommand, BacktestCommand,
-                             RiskCommand, SimulateCommand, StudyCommand, SelfTestCommand>;
+using Command =
+    std::variant<Exit, FitCommand, ExportCommand, PortfolioCommand, BacktestCommand, RiskCommand,
+                 InspectCommand, SimulateCommand, StudyCommand, SelfTestCommand>;
 
 /// tailcov-mpi has only `fit`.
 enum class Program : std::uint8_t { plain, mpi };

@@ -17,6 +17,7 @@ void run(const ExportCommand& command);
 void run(const PortfolioCommand& command);
 void run(const BacktestCommand& command);
 void run(const RiskCommand& command);
+void run(const InspectCommand& command);
 void run(const SimulateCommand& command);
 void run(const StudyCommand& command);
 void run(const SelfTestCommand& command);

@@ -88,19 +88,28 @@ Model read_model(const std::filesystem::path& path, const RunOptions& running) {
                        [&](const Context& context) { return load_model(path, context); });
 }
 
-Table read_input(const Input& input, const RunOptions& running) {
-  Table table = within_limits(running, 0, [&](const Context& context) {
-    return read_tables(input.files, input.options, context);
+FinishedFrame read_input_frame(const Input& input, const RunOptions& running,
+                               const Communicator& comm) {
+  return within_limits(running, 0, [&](const Context& context) {
+    return read_frames(input.files, input.options, context, input.other_formats, comm);
   });
-  if (table.values.cols() == 1) {
-    throw DataError(table.description +
+}
+
+Table announced(FinishedFrame read, const RunOptions& running) {
+  if (read.frame.cols() == 1 && !read.is_share) {
+    throw DataError(read.description +
                     "\nThat is too few columns, as a covariance needs two. Files that are named "
-                    "together are joined by date.");
+                    "together are joined by date, and 'tailcov inspect' shows what was left out.");
   }
-  if (running.quiet) return table;
-  std::cerr << with_flags(table.description) << '\n';
-  print_warnings(table.warnings);
-  return table;
+  if (!running.quiet) {
+    std::cerr << with_flags(read.description) << '\n';
+    print_warnings(read.frame.warnings);
+  }
+  return std::move(read).table();
+}
+
+Table read_input(const Input& input, const RunOptions& running) {
+  return announced(read_input_frame(input, running), running);
 }
 
 void warn_if_slow(const MatrixView& data, const Options& options, const RunOptions& running) {

@@ -18,7 +18,12 @@ namespace tailcov::cli {
 /// message and returns `kFailure`.
 int exit_status(const std::function<int()>& program) noexcept;
 
-/// Reads the input files, and prints the reader's description and warnings unless --quiet is set.
+/// Reads the input files, as `read_frames` does.
+detail::FinishedFrame read_input_frame(const Input& input, const RunOptions& running,
+                                       const detail::Communicator& comm = {});
+/// Prints the reader's description and warnings unless --quiet is set, and gives its table.
+Table announced(detail::FinishedFrame read, const RunOptions& running);
+/// Does both.
 Table read_input(const Input& input, const RunOptions& running);
 
 Model read_model(const std::filesystem::path& path, const RunOptions& running);

@@ -12,7 +12,7 @@ bool is_setting(std::string_view name) {
   constexpr std::array kOfTheReader{"prices",  "transpose",    "from",         "to",
                                     "columns", "drop_columns", "drop_missing", "table",
                                     "field",   "missing",      "header",       "row_labels",
-                                    "decimal", "date_order",   "encoding"};
+                                    "decimal", "date_order",   "encoding",     "dataset"};
   bool is_found = std::ranges::count(kOfTheReader, name) > 0;
   detail::for_each_option([&](const auto& field) { is_found = is_found || field.name == name; });
   return is_found;

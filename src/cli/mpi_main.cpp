@@ -67,9 +67,13 @@ void distributed_fit(Transport& transport, FitCommand command) {
   const Communicator comm(transport);
   share_node(comm, command.running.settings);
   if (comm.rank() == 0) check_outputs(command);
-  Table table = read_input(command.input, command.running);
-  require_same_table(comm, command.input, table);
-  Table own = own_columns(comm, table, command.running);
+  // A report needs every column on rank 0.
+  FinishedFrame read = read_input_frame(command.input, command.running,
+                                        command.report.empty() ? comm : Communicator());
+  const bool is_share = read.is_share;
+  Table table = announced(std::move(read), command.running);
+  require_same_table(comm, command.input, table, is_share);
+  Table own = is_share ? table : own_columns(comm, table, command.running);
   // Only a report needs the other columns again.
   if (comm.rank() > 0 || command.report.empty()) {
     table.values = {};

@@ -11,6 +11,7 @@
 
 #include "cli/common.hpp"
 #include "core/backend/column_profile.hpp"
+#include "io/files.hpp"
 #include "io/mapping.hpp"
 #include "linalg/dense.hpp"
 #include "mpi/agreement.hpp"
@@ -62,6 +63,17 @@ std::string checksum_of_values(const Table& table) {
   return as_checksum(hash);
 }
 
+std::string checksum_of_bytes(const std::filesystem::path& path) {
+  const FileHandle file = on_file(path, [&] { return open_file(path, "rbe"); });
+  std::string piece(1 << 20, '\0');
+  std::uint64_t hash = 0;
+  while (std::feof(file.get()) == 0 && std::ferror(file.get()) == 0) {
+    const std::size_t count = std::fread(piece.data(), 1, piece.size(), file.get());
+    hash = mix_bits(hash + std::hash<std::string_view>{}({piece.data(), count}));
+  }
+  return as_checksum(hash);
+}
+
 // A file on a shared file system has the same inode, size and time on every node. The result is
 // empty for a pipe.
 std::string identity_of(const Input& input) {
@@ -77,17 +89,21 @@ std::string identity_of(const Input& input) {
 
 }  // namespace
 
-void require_same_table(const Communicator& comm, const Input& input, const Table& table) {
-  require_same(comm, "the shape of the data that they read",
-               fmt::format("{} x {}", table.values.rows(), table.values.cols()));
+void require_same_table(const Communicator& comm, const Input& input, const Table& table,
+                        bool is_share) {
+  if (!is_share) {
+    require_same(comm, "the shape of the data that they read",
+                 fmt::format("{} x {}", table.values.rows(), table.values.cols()));
+    require_same(comm, "the columns' names that they read", checksum_of(table.labels.columns));
+  }
   require_same(comm, "the rows' names that they read", checksum_of(table.labels.rows));
-  require_same(comm, "the columns' names that they read", checksum_of(table.labels.columns));
   // Other options could make other values of one file, but only of one that is read whole anyway.
-  const std::string own = is_mapped(table.storage) ? identity_of(input) : "";
+  const std::string own = is_share || is_mapped(table.storage) ? identity_of(input) : "";
   const std::vector<std::string> all = comm.allgatherv(std::vector{own});
   if (comm.is_single_rank() || (!all[0].empty() && std::ranges::count(all, all[0]) == comm.size()))
     return;
-  require_same(comm, "the values that they read", checksum_of_values(table));
+  require_same(comm, "the values that they read",
+               is_share ? checksum_of_bytes(input.files[0]) : checksum_of_values(table));
 }
 
 Table own_columns(const Communicator& comm, const Table& table, const RunOptions& running) {

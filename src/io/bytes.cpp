@@ -26,7 +26,11 @@ struct ForeignFormat {
 };
 
 constexpr const char* kExcel =
-    "it is an Excel workbook (xlsx or xls); save the sheet as CSV, and give that";
+    "it is an Excel workbook (xlsx or xls); save the sheet as CSV, or read it in Python with "
+    "tailcov.read_table, after pip install 'tailcov[excel]'";
+constexpr const char* kArrow =
+    "it is Parquet or Feather; read it in Python with tailcov.read_table, after pip install "
+    "'tailcov[parquet]', or convert it to CSV";
 
 constexpr std::array kForeignFormats{
     ForeignFormat{"PK\x03\x04", "[Content_Types].xml", kExcel},
@@ -40,14 +44,10 @@ constexpr std::array kForeignFormats{
     ForeignFormat{
         "PK\x03\x04", "",
         "it is a zip archive; if it is xlsx, save the sheet as CSV, and otherwise unzip it"},
-    ForeignFormat{"PAR1\x15", "",
-                  "it is Parquet; convert it with pandas.read_parquet(name).to_csv('data.csv')"},
-    ForeignFormat{"PAR1\0"sv, "", "it is Parquet; convert it to CSV"},
-    ForeignFormat{"ARROW1", "",
-                  "it is Arrow; convert it with pandas.read_feather(name).to_csv('data.csv')"},
-    ForeignFormat{
-        "\x89HDF", "",
-        "it is HDF5; save a dataset with numpy.save('data.npy', h5py.File(name)[key][:])"},
+    ForeignFormat{"PAR1\x15", "", kArrow},
+    ForeignFormat{"PAR1\0"sv, "", kArrow},
+    ForeignFormat{"ARROW1", "", kArrow},
+    ForeignFormat{"CDF", "\0"sv, "it is classic NetCDF; convert it with nccopy -k nc4 OLD NEW"},
     ForeignFormat{"MATLAB ", "MAT-file", "it is a MAT-file; save the matrix with writematrix"},
     ForeignFormat{"X\n\0"sv, "", "it is R's binary format; save the table with write.csv"},
     ForeignFormat{"RDX", "\0"sv, "it is R's binary format; save the table with write.csv"},
@@ -119,7 +119,7 @@ std::size_t Bytes::read_raw(std::span<char> room) {
 }
 
 // Decompresses into `room`, and returns the number of bytes. A gzip file may hold several members,
-// one after another.
+// one after another, and zeros after them, as tape archives leave.
 std::size_t Bytes::unpack(std::span<char> room) {
   z_stream& stream = *inflater_;
   stream.next_out = unsigned_bytes(room.data());
@@ -130,6 +130,11 @@ std::size_t Bytes::unpack(std::span<char> room) {
       stream.next_in = unsigned_bytes(packed_.data());
       stream.avail_in = read_raw(packed_);
       if (stream.avail_in == 0 && !within_member_) break;
+    }
+    if (!within_member_ && *stream.next_in == 0) {
+      ++stream.next_in;
+      --stream.avail_in;
+      continue;
     }
     const int status = inflate(&stream, Z_NO_FLUSH);
     if (status != Z_OK && status != Z_STREAM_END) {
@@ -145,7 +150,7 @@ std::size_t Bytes::unpack(std::span<char> room) {
 }
 
 Bytes::Mapping Bytes::map() const {
-  if (size_ == 0 || inflater_) return {};
+  if (!is_plain_file()) return {};
   const auto size = static_cast<std::size_t>(size_);
   void* mapped = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, fileno(file_.get()), 0);
   require_success(mapped != MAP_FAILED);

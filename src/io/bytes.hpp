@@ -20,6 +20,9 @@ class Bytes : NonMovable {
  public:
   /// Opens the file; "-" is standard input.
   Bytes(const std::filesystem::path& path, Runtime& runtime);
+  /// Bytes that are in memory already.
+  Bytes(Runtime& runtime, std::string text)
+      : runtime_(&runtime), buffer_(std::move(text)), ended_(true) {}
 
   /// Throws a `FileError` with advice if the next bytes start a format that tailcov cannot read,
   /// such as Excel's.
@@ -37,6 +40,8 @@ class Bytes : NonMovable {
   /// Maps the whole file into memory. The result is empty for a pipe or a gzipped file.
   [[nodiscard]] Mapping map() const;
 
+  /// Whether it is a regular file that is not gzipped.
+  [[nodiscard]] bool is_plain_file() const { return size_ > 0 && !inflater_; }
   [[nodiscard]] Runtime& runtime() const { return *runtime_; }
 
  private:

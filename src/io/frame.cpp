@@ -1,71 +1,133 @@
 #include "io/frame.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <unordered_map>
+#include <unordered_set>
 #include <utility>
 
 #include "util/locations.hpp"
-#include "util/sizes.hpp"
 
 namespace tailcov::detail {
 
-std::string place_in_array(Index row, Index col) {
-  return fmt::format("row {}, column {}", row + 1, col + 1);
+Frame Frame::of_array(Index rows, Index cols) {
+  const auto describe = [](Index row, Index col) {
+    if (row == kLabel) return fmt::format("column {}", col + 1);
+    return col == kLabel ? fmt::format("row {}", row + 1)
+                         : fmt::format("row {}, column {}", row + 1, col + 1);
+  };
+  return {.row_origins = all_indices(rows),
+          .column_origins = all_indices(cols),
+          .describe = describe,
+          .is_array = true};
 }
 
-void Frame::own(std::shared_ptr<Values> values) {
-  table.values = values->view();
-  table.storage = owned = std::move(values);
+Frame Frame::of_array(Stored values) {
+  Frame frame = of_array(values.view.rows(), values.view.cols());
+  frame.stored = std::move(values);
+  return frame;
+}
+
+const MatrixView& Frame::values() const {
+  if (const auto read = std::exchange(read_values, {})) {
+    stored = read(is_transposed ? column_origins : row_origins,
+                  is_transposed ? row_origins : column_origins);
+    if (is_transposed) stored.view = stored.view.transposed();
+  }
+  return stored.view;
+}
+
+std::string Frame::place(Index row, Index col) const {
+  row = row == kLabel ? row : row_origins[row];
+  col = col == kLabel ? col : column_origins[col];
+  if (is_transposed) std::swap(row, col);
+  return describe(row, col == kLabel ? label_origin : col);
+}
+
+std::string Frame::name_of(Index col) const {
+  const bool is_named = !labels.columns.empty() && !labels.columns[col].empty();
+  return is_named ? labels.columns[col] : std::to_string(col + 1);
 }
 
 void Frame::transpose() {
-  table.values = table.values.transposed();
-  std::swap(table.labels.rows, table.labels.columns);
-  place = [before = std::move(place)](Index row, Index col) { return before(col, row); };
+  stored.view = stored.view.transposed();
+  std::swap(labels.rows, labels.columns);
+  std::swap(row_origins, column_origins);
+  is_transposed = !is_transposed;
 }
 
-void Frame::keep(const std::vector<Index>& kept_rows, const std::vector<Index>& kept_cols) {
+void Frame::keep(const Indices& kept_rows, const Indices& kept_cols) {
   if (kept_rows == all_indices(rows()) && kept_cols == all_indices(cols())) return;
-  if (!owned) {
+  if (stored.owned && stored.view.order() == Order::row_major) {
+    stored.owned->keep(kept_rows, kept_cols);
+    stored.view = stored.owned->view();
+  } else if (stored.owned) {
+    stored.owned->keep(kept_cols, kept_rows);  // NOLINT(*-suspicious-call-argument): transposed.
+    stored.view = stored.owned->view().transposed();
+  } else if (!read_values) {
     const auto copy = std::make_shared<Values>(std::ssize(kept_cols));
     copy->resize(std::ssize(kept_rows));
     for (Index t = 0; t < copy->rows(); ++t) {
       for (Index j = 0; j < copy->cols(); ++j)
-        copy->row(t)[j] = table.values(kept_rows[t], kept_cols[j]);
+        copy->row(t)[j] = stored.view(kept_rows[t], kept_cols[j]);
     }
-    own(copy);
-  } else if (table.values.order() == Order::row_major) {
-    owned->keep(kept_rows, kept_cols);
-    table.values = owned->view();
-  } else {
-    owned->keep(kept_cols, kept_rows);  // NOLINT(*-suspicious-call-argument): it is transposed.
-    table.values = owned->view().transposed();
+    stored = Stored::of(copy);
   }
-  Labels& labels = table.labels;
   if (!labels.rows.empty()) labels.rows = values_at(labels.rows, kept_rows);
   if (!labels.columns.empty()) labels.columns = values_at(labels.columns, kept_cols);
-  place = [before = std::move(place), kept_rows, kept_cols](Index row, Index col) {
-    return before(row == kLabel ? row : kept_rows[row], col == kLabel ? col : kept_cols[col]);
-  };
+  for (TextColumn& text : texts) text.cells = values_at(text.cells, kept_rows);
+  row_origins = values_at(row_origins, kept_rows);
+  column_origins = values_at(column_origins, kept_cols);
 }
 
-std::string Frame::drop_columns(const std::vector<Index>& dropped) {
-  std::string text = listed("column", table.labels.columns, dropped);
+std::string Frame::drop_columns(const Indices& dropped, const std::string& reason) {
+  std::string text = listed("column", labels.columns, dropped);
+  Names& names = left_out.emplace_back(LeftOut{{}, reason}).names;
   std::vector<bool> is_dropped(cols());
-  for (const Index j : dropped) is_dropped[j] = true;
+  for (const Index j : dropped) {
+    is_dropped[j] = true;
+    names.push_back(name_of(j));
+  }
   keep(all_indices(rows()), indices_where(cols(), [&](Index j) { return !is_dropped[j]; }));
   return text;
 }
 
-Index Frame::drop_empty_rows() {
-  const Index before = rows();
-  const auto has_a_value = [&](Index t) {
-    for (Index j = 0; j < cols(); ++j) {
-      if (!std::isnan(table.values(t, j))) return true;
-    }
-    return false;
-  };
-  keep(indices_where(before, has_a_value), all_indices(cols()));
-  return before - rows();
+void Frame::leave_out(const Indices& dropped, const std::string& reason) {
+  if (dropped.empty()) return;
+  const std::string advice = reason + "; `drop_columns = none` keeps all";
+  const std::string names =
+      listed(std::ssize(dropped), [&](Index k) { return name_of(dropped[k]); });
+  drop_columns(dropped, advice);
+  warnings.push_back(fmt::format("left out {}, as {}", names, advice));
+}
+
+Index Frame::drop_empty_rows(const Communicator& comm) {
+  const MatrixView& cells = values();
+  std::vector<double> has_a_value(rows());
+  for (Index t = 0; t < rows(); ++t) {
+    for (Index j = 0; j < cols() && has_a_value[t] == 0; ++j)
+      has_a_value[t] = std::isnan(cells(t, j)) ? 0 : 1;
+  }
+  comm.allreduce_sum(has_a_value);
+  keep(indices_where(rows(), [&](Index t) { return has_a_value[t] > 0; }), all_indices(cols()));
+  return std::ssize(has_a_value) - rows();
+}
+
+bool repeats(const Names& names) {
+  std::unordered_set<std::string_view> seen;
+  return std::ranges::any_of(names,
+                             [&](const std::string& name) { return !seen.insert(name).second; });
+}
+
+Indices enumerate(const Names& names, Names& distinct) {
+  std::unordered_map<std::string_view, Index> numbers;
+  Indices result;
+  for (const std::string& name : names) {
+    const auto [entry, is_new] = numbers.emplace(name, std::ssize(distinct));
+    if (is_new) distinct.push_back(name);
+    result.push_back(entry->second);
+  }
+  return result;
 }
 
 }  // namespace tailcov::detail

@@ -6,58 +6,121 @@
 #include <vector>
 
 #include "io/values.hpp"
+#include "runtime/communicator.hpp"
 #include "tailcov/io.hpp"
 #include "util/sizes.hpp"
 
 namespace tailcov::detail {
 
-/// A `Table` while the reader is still working on it. It remembers where in the file each cell came
-/// from, for error messages.
-struct Frame {
-  /// An index for `place`. As a row it means the header's line, and as a column that of the row
-  /// labels.
-  static constexpr Index kLabel = -1;
+using Names = std::vector<std::string>;
+using Indices = std::vector<Index>;
 
-  [[nodiscard]] Index rows() const { return table.values.rows(); }
-  [[nodiscard]] Index cols() const { return table.values.cols(); }
+/// A matrix in memory.
+struct Stored {
+  static Stored of(std::shared_ptr<Values> values) { return {values->view(), values, values}; }
 
-  /// Makes `values` the table's values and storage.
-  void own(std::shared_ptr<Values> values);
-  void transpose();
-  /// Keeps these rows and columns, in this order. Owned values are moved in place; mapped ones are
-  /// copied.
-  void keep(const std::vector<Index>& kept_rows, const std::vector<Index>& kept_cols);
-  /// Leaves out these columns, and returns a list of them for a message.
-  std::string drop_columns(const std::vector<Index>& dropped);
-  /// Leaves out the rows that have no value, and returns their number.
-  Index drop_empty_rows();
-
-  Table table{};
-  /// The storage behind `table.values`, which may view its transpose. It is null for a mapped file.
+  MatrixView view{};
+  /// Keeps the memory alive.
+  std::shared_ptr<const void> storage{};
+  /// The same storage, if it may be rearranged in place. `view` may be its transpose.
   std::shared_ptr<Values> owned{};
-  /// Describes where a cell is in the file, such as "line 7, column 3".
-  std::function<std::string(Index row, Index col)> place{};
-  /// Whether the rows' labels are ISO dates, in ascending order.
-  bool is_dated = false;
-  /// Whether the file's headings say that it holds prices.
-  bool holds_prices = false;
-  /// Whether the file has several values for each series, and one of them has been chosen.
-  bool has_chosen_field = false;
-  /// Whether the format itself puts a variable in each row, as GCT does, whatever the options say.
-  bool has_variables_in_rows = false;
-  /// What the reader did, for the table's description.
-  std::vector<std::string> notes{};
 };
 
-/// `Frame::place` for a format that is not lines of text.
-std::string place_in_array(Index row, Index col);
+/// A column that is not data: words, dates, or numbers that identify the rows.
+struct TextColumn {
+  /// Its position in the source.
+  Index origin;
+  std::string heading{};
+  Names cells{};
+};
+
+/// Rows or columns of the source that the table lacks.
+struct LeftOut {
+  Names names;
+  std::string reason;
+};
+
+/// A table on its way from a source, such as a file or a data frame, to a `Table`. Every format
+/// becomes one of these, and all later steps work on it.
+struct Frame {
+  /// An index for `place`. As a row it means the header, and as a column the row labels.
+  static constexpr Index kLabel = -1;
+
+  /// A frame of a format that holds one matrix. Its values are still to be set.
+  static Frame of_array(Index rows, Index cols);
+  static Frame of_array(Stored values);
+
+  [[nodiscard]] Index rows() const { return std::ssize(row_origins); }
+  [[nodiscard]] Index cols() const { return std::ssize(column_origins); }
+  /// The values, which are read now if they have not been.
+  [[nodiscard]] const MatrixView& values() const;
+  /// Where a cell is in the source, such as "line 7, column 3".
+  [[nodiscard]] std::string place(Index row, Index col) const;
+  /// A column's name, or its number from 1 if it has none.
+  [[nodiscard]] std::string name_of(Index col) const;
+
+  /// Swaps the rows and the columns. No text column may be left.
+  void transpose();
+  /// Keeps these rows and columns, in this order. Owned values are moved in place, and others are
+  /// copied.
+  void keep(const Indices& kept_rows, const Indices& kept_cols);
+  /// Leaves out these columns, and returns a list of them for a message.
+  std::string drop_columns(const Indices& dropped, const std::string& reason);
+  /// Leaves out columns that the caller did not name, and warns of it.
+  void leave_out(const Indices& dropped, const std::string& reason);
+  /// Leaves out the rows that have no value on any rank, and returns their number.
+  Index drop_empty_rows(const Communicator& comm = {});
+
+  /// The values, once `read_values` is empty.
+  mutable Stored stored{};
+  /// Reads the given rows and columns of a source that can be read in part. Until a step asks for
+  /// the values, `keep` only narrows down what is to be read.
+  mutable std::function<Stored(const Indices& rows, const Indices& cols)> read_values{};
+  Labels labels{};
+
+  /// The header's lines from the top down, each with a cell for every column of the source.
+  std::vector<Names> header{};
+  std::vector<TextColumn> texts{};
+  /// The heading of the column that gave the rows' labels.
+  std::string label_heading{};
+
+  /// The position in the source of each row, of each column, and of the rows' labels.
+  Indices row_origins{};
+  Indices column_origins{};
+  Index label_origin = kLabel;
+  /// Describes such a position, as the source has its rows and columns.
+  std::function<std::string(Index row, Index col)> describe{};
+  bool is_transposed = false;
+
+  /// Whether the format holds one matrix and keeps any names apart, so that every column is data.
+  bool is_array = false;
+  /// Whether the format itself puts a variable in each row, as GCT does, whatever the options say.
+  bool has_variables_in_rows = false;
+  /// Whether the rows' labels are ISO dates, in ascending order.
+  bool is_dated = false;
+  /// Whether the source's headings say that it holds prices.
+  bool holds_prices = false;
+  /// Whether the source has several values for each series, and one of them has been chosen.
+  bool has_chosen_field = false;
+
+  /// What the reader did, for the table's description.
+  Names notes{};
+  Names warnings{};
+  std::vector<LeftOut> left_out{};
+};
 
 /// The indices below `count` that pass the test.
 template <class Test>
-std::vector<Index> indices_where(Index count, Test test) {
-  std::vector<Index> indices = all_indices(count);
+Indices indices_where(Index count, Test test) {
+  Indices indices = all_indices(count);
   std::erase_if(indices, [&](Index k) { return !test(k); });
   return indices;
 }
+
+/// Whether any name occurs twice.
+bool repeats(const Names& names);
+/// Appends the distinct names to `distinct` in order of first appearance, and returns the position
+/// there of each name.
+Indices enumerate(const Names& names, Names& distinct);
 
 }  // namespace tailcov::detail

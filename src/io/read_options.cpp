@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <unordered_map>
 #include <utility>
 
@@ -16,7 +17,7 @@ namespace tailcov::detail {
 namespace {
 
 void require_prices(const Frame& frame) {
-  const MatrixView& values = frame.table.values;
+  const MatrixView& values = frame.values();
   Index negatives = 0;
   std::string first;
   for (Index t = 0; t < values.rows(); ++t) {
@@ -36,7 +37,7 @@ void require_prices(const Frame& frame) {
 
 // A column whose prices are mostly a gap apart has returns over longer spans than the others.
 void warn_of_longer_spans(Frame& frame) {
-  const MatrixView& returns = frame.table.values;
+  const MatrixView& returns = frame.values();
   std::vector<Index> excess(frame.cols());
   for (Index t = 1; t < frame.rows(); ++t) {
     for (Index j = 0; j < frame.cols(); ++j) {
@@ -45,16 +46,56 @@ void warn_of_longer_spans(Frame& frame) {
   }
   const auto slower = indices_where(frame.cols(), [&](Index j) { return excess[j] > 2; });
   if (slower.empty()) return;
-  frame.table.warnings.push_back(fmt::format(
+  frame.warnings.push_back(fmt::format(
       "most returns of {} span several rows, and so are not comparable with the others; use "
       "`drop_missing = rows`, or `drop_columns`",
-      listed("column", frame.table.labels.columns, slower)));
+      listed("column", frame.labels.columns, slower)));
 }
+
+// A column's two least and two greatest distinct values, and how often it has the outer ones.
+class Extremes {
+ public:
+  void add(double value) {
+    low_.add(value);
+    high_.add(-value);
+  }
+
+  // The value that may mark missing cells: a usual marker, or a whole number that repeats and lies
+  // over three times the other values' range away from them.
+  [[nodiscard]] std::optional<double> marker() const {
+    if (low_.least == -99.99 || low_.least == -999 || low_.least == -9999 ||
+        low_.is_apart(-high_.least))
+      return low_.least;
+    return high_.is_apart(-low_.least) ? std::optional(-high_.least) : std::nullopt;
+  }
+
+ private:
+  struct End {
+    void add(double value) {
+      if (!(value < next)) return;
+      if (value < least) count = 0;
+      if (value != least) next = std::max(least, value);
+      least = std::min(least, value);
+      count += value == least ? 1 : 0;
+    }
+    [[nodiscard]] bool is_apart(double greatest) const {
+      return count >= 3 && std::abs(least) >= 9 && least == std::floor(least) && greatest > next &&
+             next - least > 3 * (greatest - next);
+    }
+
+    double least = HUGE_VAL;
+    double next = HUGE_VAL;
+    Index count = 0;
+  };
+
+  End low_;
+  End high_;
+};
 
 }  // namespace
 
 void make_names_distinct(Frame& frame) {
-  std::vector<std::string>& names = frame.table.labels.columns;
+  std::vector<std::string>& names = frame.labels.columns;
   std::unordered_map<std::string_view, Index> seen;
   std::vector<Index> repeated;
   for (Index j = 0; j < std::ssize(names); ++j) {
@@ -79,50 +120,71 @@ void make_names_distinct(Frame& frame) {
                         }));
 }
 
-void drop_named_samples(Frame& frame, std::vector<std::string>& unwanted) {
-  const std::vector<std::string> names = frame.table.labels.columns;
-  const auto dropped = indices_where(
-      std::ssize(names), [&](Index j) { return std::ranges::count(unwanted, names[j]) > 0; });
-  if (dropped.empty()) return;
-  for (const Index j : dropped) std::erase(unwanted, names[j]);
-  frame.notes.push_back("left out " + frame.drop_columns(dropped));
-}
-
 void select_columns(Frame& frame, const ReadOptions& options) {
-  const std::vector<std::string>& names = frame.table.labels.columns;
-  std::vector<Index> kept = options.columns.empty()
-                                ? all_indices(frame.cols())
-                                : chosen_columns(options.columns, names, frame.cols(), "`columns`");
-  if (!options.drop_columns.empty() && may_judge_columns(options)) {
-    const auto dropped =
-        chosen_columns(options.drop_columns, names, frame.cols(), "`drop_columns`");
-    frame.notes.push_back("left out " + listed("column", names, dropped));
-    std::erase_if(kept, [&](Index j) { return std::ranges::count(dropped, j) > 0; });
-    if (kept.empty()) throw ArgumentError("`drop_columns` leaves no column");
-  }
+  const Names& names = frame.labels.columns;
+  Indices kept = options.columns.empty()
+                     ? all_indices(frame.cols())
+                     : chosen_columns(options.columns, names, frame.cols(), "`columns`");
+  Names unwanted = options.drop_columns;
+  std::erase_if(unwanted, [&](const std::string& name) {
+    const auto has_name = [&](const LeftOut& each) {
+      return std::ranges::count(each.names, name) > 0;
+    };
+    return name == "none" ||
+           (count_digits(name) < name.size() && std::ranges::count(names, name) == 0 &&
+            (name == frame.label_heading || std::ranges::any_of(frame.left_out, has_name)));
+  });
+  const auto record = [&](const Indices& dropped, const char* reason) {
+    if (dropped.empty()) return;
+    Names& own = frame.left_out.emplace_back(LeftOut{{}, reason}).names;
+    for (const Index j : dropped) own.push_back(frame.name_of(j));
+  };
+  const Indices dropped = chosen_columns(unwanted, names, frame.cols(), "`drop_columns`");
+  if (!dropped.empty()) frame.notes.push_back("left out " + listed("column", names, dropped));
+  record(dropped, "named by `drop_columns`");
+  std::vector<bool> is_kept(frame.cols());
+  for (const Index j : kept) is_kept[j] = true;
+  record(indices_where(frame.cols(), [&](Index j) { return !is_kept[j]; }), "not among `columns`");
+  for (const Index j : dropped) is_kept[j] = false;
+  std::erase_if(kept, [&](Index j) { return !is_kept[j]; });
+  if (kept.empty()) throw ArgumentError("`drop_columns` leaves no column");
   frame.keep(all_indices(frame.rows()), kept);
 }
 
+void warn_of_marker(Frame& frame) {
+  const MatrixView& values = frame.values();
+  std::vector<Extremes> columns(frame.cols());
+  for (Index t = 0; t < frame.rows(); ++t) {
+    for (Index j = 0; j < frame.cols(); ++j) columns[j].add(values(t, j));
+  }
+  for (Index j = 0; j < frame.cols(); ++j) {
+    const std::optional<double> marker = columns[j].marker();
+    if (!marker) continue;
+    frame.warnings.push_back(
+        fmt::format("{} has the value {:g}; if that marks a missing one, use `missing = {:g}`",
+                    describe("column", frame.labels.columns, j), *marker, *marker));
+    return;
+  }
+}
+
 void apply_prices_option(Frame& frame, const ReadOptions& options) {
-  Table& table = frame.table;
   if (!options.prices) {
-    if (frame.holds_prices || look_like_prices(table.values)) {
-      table.warnings.emplace_back("the values look like prices; use `prices` to fit their returns");
+    if (frame.holds_prices || look_like_prices(frame.values())) {
+      frame.warnings.emplace_back("the values look like prices; use `prices` to fit their returns");
     }
     return;
   }
   require_prices(frame);
-  if (roughness_of_positive(table.values) > 1.6 && table.values.rows() >= 30) {
-    table.warnings.emplace_back(
+  if (roughness_of_positive(frame.values()) > 1.6 && frame.rows() >= 30) {
+    frame.warnings.emplace_back(
         "the values do not move like prices; if they are returns, leave `prices` out");
   }
   // Incomplete rows go before the returns are taken, so that no move in price goes with them.
   if (options.drop_missing == DropMissing::rows) drop_missing(frame, DropMissing::rows);
-  const auto returns = std::make_shared<const Matrix>(simple_returns(table.values, table.labels));
-  table.values = *returns;
-  table.storage = returns;
-  frame.owned = nullptr;
-  if (!table.labels.rows.empty()) table.labels.rows.erase(table.labels.rows.begin());
+  const auto returns = std::make_shared<const Matrix>(simple_returns(frame.values(), frame.labels));
+  frame.stored = {.view = *returns, .storage = returns};
+  frame.row_origins.erase(frame.row_origins.begin());
+  if (!frame.labels.rows.empty()) frame.labels.rows.erase(frame.labels.rows.begin());
   frame.notes.emplace_back("returns of its prices");
   if (const Index closed = frame.drop_empty_rows(); closed > 0) {
     frame.notes.push_back(
@@ -135,7 +197,7 @@ void apply_prices_option(Frame& frame, const ReadOptions& options) {
 void drop_missing(Frame& frame, DropMissing what) {
   if (what == DropMissing::none) return;
   const bool by_row = what == DropMissing::rows;
-  const MatrixView runs = by_row ? frame.table.values : frame.table.values.transposed();
+  const MatrixView runs = by_row ? frame.values() : frame.values().transposed();
   const auto kept = indices_where(runs.rows(), [&](Index i) {
     Index k = 0;
     while (k < runs.cols() && !std::isnan(runs(i, k))) ++k;
@@ -146,7 +208,10 @@ void drop_missing(Frame& frame, DropMissing what) {
     throw DataError(fmt::format("`drop_missing` leaves nothing: there are only {}s", noun));
   }
   frame.notes.push_back("dropped " + counted(runs.rows() - std::ssize(kept), noun));
-  frame.keep(by_row ? kept : all_indices(frame.rows()), by_row ? all_indices(frame.cols()) : kept);
+  if (by_row) return frame.keep(kept, all_indices(frame.cols()));
+  frame.drop_columns(
+      indices_where(frame.cols(), [&](Index j) { return !std::ranges::binary_search(kept, j); }),
+      "incomplete, by `drop_missing`");
 }
 
 }  // namespace tailcov::detail

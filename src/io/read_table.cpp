@@ -1,21 +1,20 @@
-// `read_table` and `read_tables`. A file passes through `Bytes`, and then either a reader of arrays
-// or the text reader's layers: `Lines`, `Dialect`, `read_grid` and `frame_of`. Then the columns
-// that are not data are left out, and the options are applied.
+// Each format's reader gives a `Frame`. Then its layout is applied, its rows are put in order of
+// date, several frames are joined, and the options are applied.
+
+#include "io/read_table.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
-#include "io/columns/annotations.hpp"
-#include "io/columns/quotes.hpp"
+#include "io/hdf5/hdf5_table.hpp"
+#include "io/layout/layout.hpp"
 #include "io/npy/npy.hpp"
 #include "io/npy/npy_table.hpp"
 #include "io/read_options.hpp"
 #include "io/row_dates.hpp"
 #include "io/sparse/matrix_market.hpp"
 #include "io/sparse/scipy_npz.hpp"
-#include "io/text/layout.hpp"
-#include "tailcov/io.hpp"
+#include "io/text/text_table.hpp"
 #include "util/locations.hpp"
 
 namespace tailcov {
@@ -28,93 +27,148 @@ std::string display_name(const std::filesystem::path& path) {
   return path == "-" ? "standard input" : path.string();
 }
 
-std::string description_of(const std::string& name, const Frame& frame) {
-  std::string text = fmt::format("{}: {} and {}", name, counted(frame.rows(), "row"),
-                                 counted(frame.cols(), "column"));
-  if (const auto& dates = frame.table.labels.rows; frame.is_dated && !dates.empty()) {
+std::string description_of(const std::string& name, const Frame& frame, Index cols) {
+  std::string text =
+      fmt::format("{}: {} and {}", name, counted(frame.rows(), "row"), counted(cols, "column"));
+  if (const auto& dates = frame.labels.rows; frame.is_dated && !dates.empty()) {
     text += fmt::format(", from {} to {}", dates.front(), dates.back());
   }
   for (const std::string& note : frame.notes) text += "; " + note;
   return text;
 }
 
-// Warns if the smallest value is a common marker for a missing one, such as -999, which would
-// otherwise be fitted as data.
-void warn_of_marker(Frame& frame) {
-  const Values& values = *frame.owned;
-  const double* const cells = values.row(0);
-  const Index count = values.rows() * values.cols();
-  double least = 0;
-#pragma omp simd simdlen(8) reduction(min : least)
-  for (Index k = 0; k < count; ++k) least = cells[k] < least ? cells[k] : least;
-  if (least == -99.99 || least == -999 || least == -9999) {
-    frame.table.warnings.push_back(
-        fmt::format("the least value is {:g}; if that marks a missing value, use `missing = {:g}`",
-                    least, least));
-  }
-}
-
-// The file's table in the file's own orientation. `name` is for a single series that has none.
-Frame read_format(const std::filesystem::path& path, const ReadOptions& options, Runtime& runtime,
-                  const std::string& name) {
+// The file's table in the file's own orientation.
+Frame read_format(const std::filesystem::path& path, const ReadOptions& options, Runtime& runtime) {
   Bytes bytes(path, runtime);
   if (std::optional<Frame> sparse = read_scipy_npz(bytes, options.missing))
     return std::move(*sparse);
   bytes.refuse_foreign_format();
+  if (is_hdf5(bytes)) return read_hdf5(bytes, path, options);
+  if (!options.dataset.empty()) throw FileError("`dataset` is for HDF5 files, and this is none");
   if (is_npy(bytes.peek(kNpyPreambleBytes))) return read_npy(bytes, options.missing);
   if (is_matrix_market(bytes)) return read_matrix_market(bytes, path, options.missing);
-  Frame frame = frame_of(read_grid(bytes, options), options, runtime.settings(), name);
-  warn_of_marker(frame);
-  if (options.transpose && !frame.has_variables_in_rows && may_judge_columns(options))
-    drop_annotations(frame);
-  return frame;
+  return read_text_table(bytes, options);
 }
 
-// A frame with an observation in each row. Names that --drop-columns finds among a transposed
-// file's columns are removed from `options`.
-Frame read_frame(const std::filesystem::path& path, ReadOptions& options, Runtime& runtime) {
-  return on_file(display_name(path), [&] {
-    const std::string name = (path.extension() == ".gz" ? path.stem() : path).stem().string();
-    Frame frame = read_format(path, options, runtime, name);
-    const bool is_transposed = options.transpose || frame.has_variables_in_rows;
-    if (is_transposed) {
-      drop_named_samples(frame, options.drop_columns);
-      if (frame.cols() == 0) throw ArgumentError("`drop_columns` leaves no column");
-      frame.transpose();
-      if (!options.transpose) frame.notes.emplace_back("its samples became the rows");
-    }
-    order_by_date(frame, options);
-    if (!is_transposed && !frame.has_chosen_field && may_judge_columns(options)) {
-      take_closes(frame, options, name);
-      if (options.prices && options.columns.empty()) drop_volumes(frame);
-    }
-    if (!options.field.empty() && !frame.has_chosen_field && frame.owned && !is_transposed) {
-      throw FileError(
-          "`field` is for a file with several values for each series, and this has one");
-    }
-    select_dates(frame, options);
-    return frame;
-  });
+// Some sources list holidays as dates with no value.
+void drop_holidays(Frame& frame, const Communicator& comm) {
+  if (const Index dropped = frame.drop_empty_rows(comm); dropped > 0)
+    frame.notes.push_back(fmt::format("skipped {} with no value", counted(dropped, "row")));
+}
+
+// Gives the frame an observation in each row, in order of date, and a series in each column.
+void arrange(Frame& frame, const Reading& reading) {
+  const ReadOptions& options = reading.options;
+  apply_layout(frame, reading);
+  drop_summary_rows(frame, options);
+  if ((order_by_date(frame, options) || options.prices) && !frame.read_values)
+    drop_holidays(frame, {});
+  judge_quotes_by_value(frame, reading);
+  if (!options.field.empty() && !frame.has_chosen_field && !frame.is_array && !frame.is_transposed)
+    throw FileError("`field` is for a file with several values for each series, and this has one");
+  select_dates(frame, options);
+}
+
+// Joins the frames of several files. A warning that many of them share is given once.
+FinishedFrame join_files(std::vector<Frame> frames, std::span<const std::filesystem::path> paths,
+                         const Context::Settings& settings) {
+  std::string description;
+  Names warnings;
+  Names sources;
+  std::vector<LeftOut> left_out;
+  for (std::size_t k = 0; k < paths.size(); ++k) {
+    Frame& frame = frames[k];
+    const std::string name = display_name(paths[k]);
+    on_file(name, [&] {
+      require_dates(frame, "joining files");
+      if (frame.read_values) drop_holidays(frame, {});
+    });
+    frame.describe = [name, own = std::move(frame.describe)](Index row, Index col) {
+      return fmt::format("{}, {}", name, own(row, col));
+    };
+    description += description_of(name, frame, frame.cols()) + '\n';
+    warnings.insert(warnings.end(), frame.warnings.begin(), frame.warnings.end());
+    sources.resize(warnings.size(), name);
+    for (const LeftOut& each : frame.left_out)
+      left_out.push_back({each.names, fmt::format("in {}, {}", name, each.reason)});
+  }
+  FinishedFrame all{joined(std::move(frames), settings), description};
+  all.frame.left_out = std::move(left_out);
+  Names distinct;
+  const Indices numbers = enumerate(warnings, distinct);
+  for (Index k = 0; k < std::ssize(distinct); ++k) {
+    const Indices own =
+        indices_where(std::ssize(numbers), [&](Index each) { return numbers[each] == k; });
+    all.frame.warnings.push_back(fmt::format(
+        "{}: {}", listed(std::ssize(own), [&](Index each) { return sources[own[each]]; }),
+        distinct[k]));
+  }
+  return all;
 }
 
 // Applies the options that come after files are joined, and completes the description.
-Table finish(Frame& frame, const std::string& name, const ReadOptions& options) {
-  on_file(name, [&] {
-    if (frame.rows() == 0)
-      throw FileError(options.from.empty() && options.to.empty()
-                          ? "no row has a value"
-                          : "no row is within `from` and `to`");
-    make_names_distinct(frame);
-    select_columns(frame, options);
-    apply_prices_option(frame, options);
-    if (!options.prices || options.drop_missing == DropMissing::columns)
-      drop_missing(frame, options.drop_missing);
-  });
-  frame.table.description += description_of(name, frame);
-  return std::move(frame.table);
+void finish(FinishedFrame& result, const std::string& name, const ReadOptions& options,
+            const Communicator& comm) {
+  Frame& frame = result.frame;
+  const auto require_rows = [&] {
+    if (frame.rows() > 0) return;
+    throw FileError(options.from.empty() && options.to.empty()
+                        ? "no row has a value"
+                        : "no row is within `from` and `to`");
+  };
+  require_rows();
+  make_names_distinct(frame);
+  select_columns(frame, options);
+  const Index cols = frame.cols();
+  if (frame.read_values) {
+    result.is_share = !comm.is_single_rank() && cols >= comm.size() && !options.prices &&
+                      options.drop_missing == DropMissing::none;
+    const Communicator sharing = result.is_share ? comm : Communicator();
+    const Index first = cols * sharing.rank() / sharing.size();
+    const Index end = cols * (sharing.rank() + 1) / sharing.size();
+    frame.keep(all_indices(frame.rows()),
+               indices_where(cols, [&](Index j) { return j >= first && j < end; }));
+    if (frame.is_dated || options.prices) drop_holidays(frame, sharing);
+    require_rows();
+  }
+  if (!frame.is_array) warn_of_marker(frame);
+  apply_prices_option(frame, options);
+  if (!options.prices || options.drop_missing == DropMissing::columns)
+    drop_missing(frame, options.drop_missing);
+  result.description += description_of(name, frame, result.is_share ? cols : frame.cols());
 }
 
 }  // namespace
+
+FinishedFrame detail::read_frames(std::span<const std::filesystem::path> paths,
+                                  const ReadOptions& options, const Context& context,
+                                  const OtherFormats& others, const Communicator& comm) {
+  if (paths.empty()) throw ArgumentError("there is no file to read");
+  if (options.table < 1) throw ArgumentError("tables are numbered from 1");
+  return with_runtime(context, [&](Runtime& runtime) {
+    return runtime.step("read", [&] {
+      std::vector<Frame> frames;
+      for (const std::filesystem::path& path : paths) {
+        on_file(display_name(path), [&] {
+          std::optional<Frame> other = others ? others(path, options, runtime) : std::nullopt;
+          frames.push_back(other ? std::move(*other) : read_format(path, options, runtime));
+          arrange(frames.back(),
+                  {options, runtime.settings(),
+                   (path.extension() == ".gz" ? path.stem() : path).stem().string()});
+        });
+      }
+      FinishedFrame result = paths.size() == 1
+                                 ? FinishedFrame{std::move(frames[0]), ""}
+                                 : join_files(std::move(frames), paths, runtime.settings());
+      const std::string name = paths.size() == 1 ? display_name(paths[0]) : "joined by date";
+      on_file(name, [&] {
+        finish(result, name, options, comm);
+        static_cast<void>(result.frame.values());
+      });
+      return result;
+    });
+  });
+}
 
 Table read_table(const std::filesystem::path& path, const ReadOptions& options,
                  const Context& context) {
@@ -123,32 +177,7 @@ Table read_table(const std::filesystem::path& path, const ReadOptions& options,
 
 Table read_tables(std::span<const std::filesystem::path> paths, const ReadOptions& options,
                   const Context& context) {
-  if (paths.empty()) throw ArgumentError("there is no file to read");
-  if (options.table < 1) throw ArgumentError("tables are numbered from 1");
-  return with_runtime(context, [&](Runtime& runtime) {
-    ReadOptions remaining = options;
-    std::vector<Frame> frames;
-    for (const std::filesystem::path& path : paths) {
-      frames.push_back(runtime.step("read", [&] { return read_frame(path, remaining, runtime); }));
-    }
-    if (paths.size() == 1) return finish(frames[0], display_name(paths[0]), remaining);
-
-    for (std::size_t k = 0; k < paths.size(); ++k) {
-      on_file(display_name(paths[k]), [&] { require_dates(frames[k], "joining files"); });
-      frames[k].place = [name = display_name(paths[k]), own = std::move(frames[k].place)](
-                            Index row, Index col) {
-        return fmt::format("{}, {}", name, own(row, col));
-      };
-    }
-    Frame all = joined(frames, runtime.settings());
-    for (std::size_t k = 0; k < paths.size(); ++k) {
-      all.table.description += description_of(display_name(paths[k]), frames[k]) + '\n';
-      for (const std::string& warning : frames[k].table.warnings) {
-        all.table.warnings.push_back(fmt::format("{}: {}", display_name(paths[k]), warning));
-      }
-    }
-    return finish(all, "joined by date", remaining);
-  });
+  return read_frames(paths, options, context).table();
 }
 
 }  // namespace tailcov

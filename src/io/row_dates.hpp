@@ -2,15 +2,15 @@
 
 // Ordering, selecting and joining frames by the dates that label their rows.
 
-#include <span>
+#include <vector>
 
 #include "io/frame.hpp"
 
 namespace tailcov::detail {
 
-/// If the rows' labels are dates, rewrites them in ISO form and sorts the rows by them. It also
-/// drops rows that have no value at all, which is how some sources list holidays.
-void order_by_date(Frame& frame, const ReadOptions& options);
+/// If the rows' labels are dates, rewrites them in ISO form and sorts the rows by them. Returns
+/// whether they are. It throws `FileError` if a date repeats, once the rows are sorted.
+bool order_by_date(Frame& frame, const ReadOptions& options);
 
 /// Throws `FileError` unless the frame `is_dated`. `purpose` names what needs the dates.
 void require_dates(const Frame& frame, const char* purpose);
@@ -18,7 +18,6 @@ void require_dates(const Frame& frame, const char* purpose);
 void select_dates(Frame& frame, const ReadOptions& options);
 
 /// The outer join of dated frames: all of their columns, and a row for each date that any has.
-/// The frames must outlive it.
-Frame joined(std::span<const Frame> frames, const Context::Settings& settings);
+Frame joined(std::vector<Frame> frames, const Context::Settings& settings);
 
 }  // namespace tailcov::detail

@@ -9,6 +9,10 @@
 
 namespace tailcov::detail {
 
+double marker_of(const std::string& text) {
+  return parse_number(text, '.').value_or(parse_number(text, ',').value_or(NAN));
+}
+
 std::shared_ptr<Values> Values::filled(Index rows, Index cols, double value) {
   auto values = std::make_shared<Values>(cols);
   values->resize(rows);
@@ -37,10 +41,8 @@ double* Values::reserve_rows(Index rows) {
 }
 
 void Values::mark_missing(const std::vector<std::string>& markers) const {
-  for (const std::string& text : markers) {
-    const double marker = parse_number(text, '.').value_or(parse_number(text, ',').value_or(NAN));
-    std::replace(row(0), row(rows_), marker, std::nan(""));
-  }
+  for (const std::string& text : markers)
+    std::replace(row(0), row(rows_), marker_of(text), std::nan(""));
 }
 
 void Values::keep(const std::vector<Index>& rows, const std::vector<Index>& cols) {

@@ -9,6 +9,9 @@
 
 namespace tailcov::detail {
 
+/// The number that a marker of missing values spells, with either decimal mark; or NaN.
+double marker_of(const std::string& text);
+
 /// A row-major matrix that can grow, and have its rows and columns rearranged, without a second
 /// copy of its values.
 class Values {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -56,24 +57,56 @@ void level_if_cash(const MatrixView& prices, Index j, std::span<double> returns)
         returns, [](double value) { return !std::isnan(value); }, *rate);
 }
 
+// The median of statistic(a column's last 300 values) over about 25 columns, or NaN if any of those
+// values is not positive.
+template <class Statistic>
+double median_over_positive_columns(const MatrixView& values, Statistic statistic) {
+  std::vector<double> results;
+  for (Index j = 0; j < values.cols(); j += 1 + values.cols() / 25) {
+    std::vector<double> column;
+    for (Index t = std::max<Index>(values.rows() - 300, 0); t < values.rows(); ++t) {
+      if (values(t, j) <= 0) return NAN;
+      if (std::isfinite(values(t, j))) column.push_back(values(t, j));
+    }
+    if (column.size() < 12) continue;
+    if (const double result = statistic(column); std::isfinite(result)) results.push_back(result);
+  }
+  return results.empty() ? NAN : median_of(results);
+}
+
+std::vector<double> differences(const std::vector<double>& column, Index lag) {
+  std::vector<double> steps(column.size() - lag);
+  std::transform(column.begin() + lag, column.end(), column.begin(), steps.begin(), std::minus{});
+  return steps;
+}
+
+// The variance of the steps over `lag` rows, over `lag` times that over one: 1 for a random walk.
+double variance_ratio(const std::vector<double>& column, Index lag) {
+  return std::pow(sd_of(differences(column, lag)) / sd_of(differences(column, 1)), 2) /
+         to_double(lag);
+}
+
 }  // namespace
 
 double detail::roughness_of_positive(const MatrixView& values) {
-  std::vector<double> ratios;
-  for (Index j = 0; j < values.cols(); j += 1 + values.cols() / 25) {
-    std::vector<double> column;
-    double steps = 0;
-    for (Index t = std::max<Index>(values.rows() - 300, 0); t < values.rows(); ++t) {
-      if (values(t, j) <= 0) return NAN;
-      if (!std::isfinite(values(t, j))) continue;
-      if (!column.empty()) steps += std::pow(values(t, j) - column.back(), 2);
-      column.push_back(values(t, j));
-    }
-    if (column.size() < 12) continue;
-    if (const double ratio = steps / squares_about_mean(column); std::isfinite(ratio))
-      ratios.push_back(ratio);
-  }
-  return ratios.empty() ? NAN : median_of(ratios);
+  return median_over_positive_columns(values, [](const std::vector<double>& column) {
+    const std::vector<double> steps = differences(column, 1);
+    return std::inner_product(steps.begin(), steps.end(), steps.begin(), 0.0) /
+           squares_about_mean(column);
+  });
+}
+
+bool detail::look_like_prices(const MatrixView& values) {
+  const auto over_two_rows = [](const std::vector<double>& column) {
+    return variance_ratio(column, 2);
+  };
+  // The lag is short beside the column, or the ratio would be too noisy.
+  const auto over_many_rows = [](const std::vector<double>& column) {
+    return variance_ratio(column, std::clamp<Index>(std::ssize(column) / 15, 2, 12));
+  };
+  return roughness_of_positive(values) < 0.6 &&
+         median_over_positive_columns(values, over_two_rows) < 1.4 &&
+         median_over_positive_columns(values, over_many_rows) > 0.5;
 }
 
 Matrix simple_returns(const MatrixView& prices, const Labels& labels) {

@@ -12,8 +12,8 @@ namespace tailcov::detail {
 /// rows, or NaN if any of those values is not positive.
 double roughness_of_positive(const MatrixView& values);
 
-inline bool look_like_prices(const MatrixView& values) {
-  return roughness_of_positive(values) < 0.6;
-}
+/// Whether the values are positive and move as a random walk does, on the same cells. Temperatures
+/// and other signals are smooth too, but their steps run on, or are undone.
+bool look_like_prices(const MatrixView& values);
 
 }  // namespace tailcov::detail

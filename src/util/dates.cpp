@@ -101,6 +101,9 @@ std::optional<Tokens> tokens_of(std::string_view text) {
       tokens.fields.push_back(take_field(text));
     } else if (text.find_first_of("-/., ") == 0) {
       text.remove_prefix(1);
+    } else if (is_one_of(text.substr(0, 3),
+                         {"\u5E74", "\u6708", "\u65E5", "\uB144", "\uC6D4", "\uC77C"})) {
+      text.remove_prefix(3);  // Year, month and day, in Chinese and Japanese and in Korean.
     } else {
       return {};
     }
@@ -136,7 +139,7 @@ std::vector<Field> in_iso_order(Tokens tokens, DateFields order) {
 
 }  // namespace
 
-std::optional<Date> parse_date(std::string_view text, DateFields fields) {
+std::optional<Date> parse_date(std::string_view text, DateFields fields, int first_year) {
   if (text.size() < 4 || text.size() > 60) return {};
   const std::string lower = lower_case(text);
   std::string_view day = lower;
@@ -149,8 +152,8 @@ std::optional<Date> parse_date(std::string_view text, DateFields fields) {
   const std::optional<Tokens> tokens = tokens_of(day);
   const std::vector<Field> parts = tokens ? in_iso_order(*tokens, fields) : std::vector<Field>{};
   if (parts.empty() || (parts[0].digits != 2 && parts[0].digits != 4)) return {};
-  // Two digits stand for 1969 to 2068, as in POSIX.
-  date.year = parts[0].digits == 4 ? parts[0].value : 1969 + (parts[0].value + 31) % 100;
+  date.year = parts[0].digits == 4 ? parts[0].value
+                                   : first_year + (parts[0].value + 2000 - first_year) % 100;
   date.month = parts.size() > 1 ? parts[1].value : 1;
   date.day = parts.size() > 2 ? parts[2].value : 1;
   if (date.year < 1600 || date.year > 2400 || date.month > 12 || date.day > 31) return {};
@@ -165,12 +168,20 @@ std::optional<Date> parse_date(std::string_view text, DateFields fields) {
 }
 
 std::vector<Date> parse_dates(const std::vector<std::string>& labels, DateFields fields) {
-  std::vector<Date> dates;
-  for (const std::string& label : labels) {
-    const std::optional<Date> date = parse_date(label, fields);
-    if (!date) break;
-    dates.push_back(*date);
-  }
+  const auto parsed_from = [&](int first_year) {
+    std::vector<Date> dates;
+    for (const std::string& label : labels) {
+      const std::optional<Date> date = parse_date(label, fields, first_year);
+      if (!date) break;
+      dates.push_back(*date);
+    }
+    return dates;
+  };
+  std::vector<Date> dates = parsed_from(1969);
+  int first_year = 1969;
+  while (first_year > 1900 && std::ranges::count(dates, first_year + 99, &Date::year) > 0)
+    --first_year;
+  if (first_year < 1969) dates = parsed_from(first_year);
   if (std::ranges::any_of(dates, [](const Date& date) { return date.seconds != 0; })) return dates;
   for (Date& date : dates) date.instant += 60 * std::exchange(date.zone, 0);
   return dates;

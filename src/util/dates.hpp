@@ -32,11 +32,14 @@ struct Date {
 };
 
 /// Parses 2024-01-31, 20240131, 31 Jan 2024, Jan-24, 2024Q1, 2024 and the like, with or without a
-/// time. Returns nothing if the text is not a date.
-std::optional<Date> parse_date(std::string_view text, DateFields fields = DateFields::unknown);
+/// time. Returns nothing if the text is not a date. A year of two digits is one of the hundred from
+/// `first_year`, which by default is POSIX's.
+std::optional<Date> parse_date(std::string_view text, DateFields fields = DateFields::unknown,
+                               int first_year = 1969);
 
 /// Parses every label, and returns the dates before the first that is none. If all of them are
-/// midnights, they name whole days, and their zones are dropped.
+/// midnights, they name whole days, and their zones are dropped. Two-digit years that run through
+/// 68 and 69 are kept together, in the 1900s.
 std::vector<Date> parse_dates(const std::vector<std::string>& labels,
                               DateFields fields = DateFields::unknown);
 

@@ -44,23 +44,38 @@ def expect(values, *words):
 
 
 @pytest.mark.parametrize(
-    ("before", "after"),
+    "extra",
     [
-        ({"Anfang": IDS, "Ende": IDS + 900, "Strang": ["+"] * 60, "Basen": [901] * 60}, {}),
-        ({"NCBI": IDS}, {"gc": RANDOM.uniform(30, 60, 60)}),
-        ({"tx_length": np.sort(IDS)[LEVELS[:, 0].argsort().argsort()] % 60000}, {}),
+        {"Start": IDS, "End": IDS + 900, "Strand": ["+"] * 60, "Length": [901] * 60},
+        {"tx_length": np.sort(IDS)[LEVELS[:, 0].argsort().argsort()] % 60000},
+        {"s1.Detection Pval": RANDOM.uniform(size=60)},
     ],
 )
-def test_annotations_beside_samples(before, after):
-    said, _ = expect(COUNTS.T, save(GENES | before | SAMPLES | after), "--transpose")
-    assert all(name in said for name in before | after)
+def test_annotations_beside_samples(extra):
+    said, _ = expect(COUNTS.T, save(GENES | extra | SAMPLES), "--transpose")
+    assert all(name in said for name in extra)
 
 
-def test_calls_and_p_values_between_samples():
-    columns = dict(GENES)
-    for name, values in SAMPLES.items():
-        columns |= {name: values, f"{name}.c": ["P"] * 60, f"{name}.d": RANDOM.uniform(size=60)}
-    expect(COUNTS.T, save(columns), "--transpose")
+def test_unlike_columns_without_such_headings_are_only_named():
+    extra = {"NCBI": IDS, "gc": RANDOM.uniform(30, 60, 60)}
+    path = save(GENES | SAMPLES | extra)
+    said, _ = expect(np.c_[COUNTS, IDS, extra["gc"]].T, path, "--transpose")
+    assert "column NCBI, column gc is unlike the samples" in said
+    expect(COUNTS.T, path, "--transpose", "--drop-columns", "NCBI,gc")
+
+
+def test_inspect_names_each_columns_role():
+    path = save(GENES | {"Length": IDS, "Strand": ["+"] * 60} | SAMPLES)
+    said = run("inspect", path, "--transpose", "--drop-columns", "G1").stdout
+    for words in (
+        "12 rows and 59 columns",
+        "'G0', 'G2'",
+        "'Strand'\n",
+        "as annotations and not samples; --drop-columns none keeps all",
+        "as named by --drop-columns",
+        f" {COUNTS[2, 4]} ",
+    ):
+        assert words in said
 
 
 def test_a_poor_sample_among_the_others_is_kept():
@@ -70,20 +85,20 @@ def test_a_poor_sample_among_the_others_is_kept():
 
 
 def test_drop_columns():
-    path = save(GENES | {"NCBI": IDS} | SAMPLES)
+    path = save(GENES | {"Length": IDS} | SAMPLES)
     expect(np.c_[IDS, COUNTS].T, path, "--transpose", "--drop-columns", "none")
     expect(COUNTS[1:, 1:].T, path, "--transpose", "--drop-columns", "s0,G0")
     assert "'s99'" in run("fit", path, "--drop-columns", "s99", status=1).stderr
 
 
 def test_numeric_names():
-    assert expect(COUNTS.T, save({"x": IDS} | SAMPLES), "--transpose")[1][0] == str(IDS[0])
-    Path("r.csv").write_text(Path("data.csv").read_text().removeprefix("x,"))
+    assert expect(COUNTS.T, save({"GeneID": IDS} | SAMPLES), "--transpose")[1][0] == str(IDS[0])
+    Path("r.csv").write_text(Path("data.csv").read_text().removeprefix("GeneID,"))
     assert expect(COUNTS.T, "r.csv", "--transpose")[1][0] == str(IDS[0])
     named = {"Gen": GENES["gene"]}
-    expect(COUNTS.T, save(named | {7 * t + 98: COUNTS[:, t] for t in range(12)}), "--transpose")
     unsorted = save(named | {IDS[t]: COUNTS[:, t] for t in range(12)})
     assert "--header" in run("fit", unsorted, "--transpose").stderr
+    expect(COUNTS.T, unsorted, "--transpose", "--header")
 
 
 def test_repeated_symbols():
@@ -121,8 +136,10 @@ def test_a_curve_is_not_quotes():
 def test_times_and_volumes_beside_prices():
     seconds = DAYS.astype("datetime64[s]").astype(int)
     columns = {"t": seconds} | {f"S{j}": PRICES[:, j] for j in range(4)}
-    columns |= {"Menge": RANDOM.lognormal(9, 0.4, 90), "until": seconds * 10**6 + 86399 * 10**6}
-    assert "Menge" in expect(RETURNS, save(columns), "--prices")[0]
+    columns |= {"Vol.": RANDOM.lognormal(9, 0.4, 90), "close_time": seconds * 10**6 + 86399 * 10**6}
+    assert "Vol." in expect(RETURNS, save(columns), "--prices")[0]
+    columns["Menge"] = columns.pop("Vol.")
+    assert "Menge moves like a volume" in run("fit", save(columns), "--prices").stderr
 
 
 def test_crsp():
@@ -186,6 +203,7 @@ def test_10x_names():
         ("30000 100000 1\n1 1 1", "24.0 GB"),
         ("5 5 2\n1 1 1", "cut short"),
         ("5 5 1\n1 1 1\n2 2 2", "line 4 is beyond"),
+        ("5 5 1\n1 1 1\n% more\n2 2 2", "line 5 is beyond"),
         ("5 5 1\n6 1 1", "row 6, column 1, outside"),
         ("5 5 1\n1 1", "should be 3 numbers"),
     ],

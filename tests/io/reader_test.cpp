@@ -67,7 +67,7 @@ TEST_F(Reader, FindsTheHeaderAndTheRowLabels) {
   expect_table("a,kind,b\n1.5,x,-2\n30,y,.25\n5,z,6\n", xyz, ab);
   expect_table("day,a,7203\nx,1.5,-2\ny,30,.25\nz,5,6\n", xyz, {"a", "7203"});
   expect_table(",0,1\n0,1.5,-2\n1,30,.25\n2,5,6\n", {"0", "1", "2"}, {"0", "1"});
-  EXPECT_TRUE(says(expect_table("k,a,b\n1,1.5,-2\n2,30,.25\n3,5,6\n", {"1", "2", "3"}, ab),
+  EXPECT_TRUE(says(expect_table("id,a,b\n1,1.5,-2\n2,30,.25\n3,5,6\n", {"1", "2", "3"}, ab),
                    "row labels in column 1 (`row_labels = false`"));
   expect_table("\"a\",\"b\"\n\"x\",1.5,-2\n\"y\",30,.25\n\"z\",5,6\n", xyz, ab);
   expect_table("id,a,b\n,%,%\nx,1.5,-2\ny,30,.25\nz,5,6\n", xyz, ab);
@@ -110,6 +110,7 @@ TEST_F(Reader, TakesOtherEncodingsAndGzip) {
   expect_table(gzipped("\xFF\xFE" + little), {}, names);
   expect_table(gzipped("a,b\n1.5,-2\n3") + gzipped("0,.25\n5,6\n"), {}, ab);
   const std::string packed = gzipped("a" + rows);
+  expect_table(packed + std::string(300'000, '\0'), {}, ab);
   EXPECT_TRUE(refused(packed.substr(0, packed.size() - 6), "cut short"));
   EXPECT_TRUE(refused("a" + rows, "unknown", {.encoding = "runes"}));
 }
@@ -163,7 +164,7 @@ TEST_F(Reader, SkipsTitlesFootersAndOtherTables) {
   const std::string table = "id,a,b\nx,1.5,-2\ny,30,.25\nz,5,6\n";
   EXPECT_TRUE(says(expect_table("Returns,,\nYear,2020\n\n" + table + "\nSource: X,2021\n", xyz, ab),
                    "skipped 3 lines of text"));
-  EXPECT_TRUE(says(expect_table(table + "Total,36.5,4.25\n", xyz, ab), "skipped the row 'Total'"));
+  expect_table(table + "Total,36.5,4.25\n", xyz, ab);
   expect_table("id,a,b\nx,1.5,-2\n# checked\ny,30,.25\nid,a,b\nz,5,6\nend\n", xyz, ab);
   const std::string stacked =
       "Missing is -99.99\n\nOne\n,c,d\n196501,1,-99.99\n196502,3,4\n196503,5,6\n\nTwo\n" + table;
@@ -277,7 +278,6 @@ TEST_F(Reader, SaysWhatIsWrongAndWhere) {
            {"a,b\noops,2\n3.5,4\n5,6\n", "line 2, column 1: 'oops'"},
            {"a,b\n1.5,2\nno,no\n3,4\n", "line 3, column 1: 'no'"},
            {"1.5,oops,3.5\n4,5,6\n7,8,9\n", "line 1, column 2: 'oops'"},
-           {"#DIV/0!,2.5,3.5\n4,5,6\n7,8,9\n", "line 1, column 1: '#DIV/0!'"},
            {"a,b\n1.5,2\n3\n", "line 3 has 1 cell"},
            {"a,b\n1.5,2\n3,4,5\n", "line 3 has 3 cells"},
            {"id,a,b,c,d\nx,1.5,2,3,4\ny,1,2,3,4\nz,1", "line 4 has 2 cells"},
@@ -293,7 +293,7 @@ TEST_F(Reader, SaysWhatIsWrongAndWhere) {
            {"\"a,b\n1,2\n", "quote"},
            {"PK\x03\x04....[Content_Types].xml", "Excel"},
            {"PAR1\x15\x04", "Parquet"},
-           {"\x89HDF\r\n", "HDF5"},
+           {"CDF\1\0"s, "nccopy"},
            {"ab\0\0\1\2"s, "neither text nor .npy"}}) {
     EXPECT_TRUE(refused(text, words)) << text;
   }

@@ -1,9 +1,12 @@
 """Labelled, sparse and untidy input."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars
 import pytest
+import scipy.signal
 import scipy.sparse
 import sklearn.covariance
 
@@ -127,3 +130,60 @@ def test_ledoit_wolf_keeps_zero_rows_and_constant_columns(cols):
     ours, theirs = tailcov.LedoitWolf().fit(values), sklearn.covariance.LedoitWolf().fit(values)
     np.testing.assert_allclose(ours.covariance_, theirs.covariance_, atol=1e-15)
     assert ours.score(values) == pytest.approx(theirs.score(values))
+
+
+def prices_of(returns):
+    return 50 * (1 + returns).cumprod()
+
+
+@pytest.mark.parametrize("form", ["%Y%m%d", "%m/%d/%Y", "%d %b %Y"])
+@pytest.mark.parametrize("in_index", [True, False])
+def test_dates_mean_what_they_do_in_a_file(form, in_index):
+    prices = prices_of(market())
+    labels = prices.index.strftime(form)
+    given = prices.set_axis(labels.astype(int) if form == "%Y%m%d" else labels)[::-1]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "left out.*'Date'")
+        returns = tailcov.simple_returns(given if in_index else given.reset_index())
+    np.testing.assert_array_equal(returns, tailcov.simple_returns(prices))
+    assert returns.index.tolist() == given.index[-2::-1].tolist()
+
+
+def test_repeated_dates():
+    twice = pd.concat([market(), market()[:5]])
+    with pytest.raises(tailcov.DataError, match="repeats"):
+        tailcov.simple_returns(prices_of(twice))
+    with pytest.warns(tailcov.FitWarning, match="repeats"):
+        assert len(tailcov.IPSN().fit(twice).model_.xi) == 205
+
+
+def test_long_frames_and_quotes():
+    prices = prices_of(market()).set_axis(range(7000, 7012), axis=1)
+    expected = tailcov.simple_returns(prices)
+    long = prices.stack().rename_axis(["date", "permno"]).rename("close")
+    for given in (long.to_frame(), long.reset_index()[::-1]):
+        found = tailcov.simple_returns(given)[expected.columns]
+        np.testing.assert_array_equal(found, expected)
+        assert found.index.equals(expected.index)
+    quotes = pd.concat({"High": prices + 1, "Close": prices, "Low": prices - 1}, axis=1)
+    with pytest.warns(tailcov.FitWarning, match="fields other than 'Close'"):
+        pd.testing.assert_frame_equal(tailcov.simple_returns(quotes), expected)
+
+
+@pytest.mark.parametrize("names", [["year", "id", "x"], ["Open", "Close", "Volume"]])
+def test_a_fit_keeps_features_that_a_file_would_lose(names):
+    table = pd.DataFrame(np.random.default_rng(0).integers(1, 99, (60, 3)), columns=names)
+    with pytest.warns(tailcov.FitWarning, match="each column of numbers is taken"):
+        assert tailcov.IPSN().fit(table).model_.column_names == names
+
+
+def test_signals_do_not_look_like_prices():
+    noise = np.random.default_rng(0).normal(size=(400, 30))
+    season = 8 * np.sin(np.arange(400) * 2 * np.pi / np.array([[12], [365]]))
+    weather = scipy.signal.lfilter([2], [1, -0.7], noise, axis=0)
+    smooth = scipy.signal.filtfilt(*scipy.signal.butter(3, 0.2), noise, axis=0)
+    for values in (season[0][:, None] + noise / 2, season[1][:, None] + weather, smooth):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            tailcov.Sample().fit(290 + values)
+        assert not any("prices" in str(each.message) for each in caught)

@@ -47,25 +47,24 @@ Frame read_npy(Bytes& bytes, const std::vector<std::string>& missing) {
   if (runs == 0 || length == 0) throw FileError("it has no numbers");
   if (header.fortran_order) std::swap(runs, length);
 
-  Frame frame;
+  Stored stored;
   const Bytes::Mapping file = bytes.map();
   if (file.owner)
     header.require_size(type.bytes, std::ssize(file.bytes) - static_cast<Index>(start));
   if (file.owner && (header.type == "<f8" || header.type == "<f4") && start % sizeof(double) == 0 &&
       missing.empty()) {
     const void* values = file.bytes.data() + start;
-    frame.table.values = {type.bytes == sizeof(double)
-                              ? MatrixView::Pointer(static_cast<const double*>(values))
-                              : MatrixView::Pointer(static_cast<const float*>(values)),
-                          runs, length, Order::row_major};
-    frame.table.storage = file.owner;
+    stored.view = {type.bytes == sizeof(double)
+                       ? MatrixView::Pointer(static_cast<const double*>(values))
+                       : MatrixView::Pointer(static_cast<const float*>(values)),
+                   runs, length, Order::row_major};
+    stored.storage = file.owner;
   } else {
-    frame.own(converted(bytes, header, type, runs, length));
-    frame.owned->mark_missing(missing);
+    stored = Stored::of(converted(bytes, header, type, runs, length));
+    stored.owned->mark_missing(missing);
   }
-  if (header.fortran_order) frame.table.values = frame.table.values.transposed();
-  frame.place = place_in_array;
-  return frame;
+  if (header.fortran_order) stored.view = stored.view.transposed();
+  return Frame::of_array(std::move(stored));
 }
 
 }  // namespace tailcov::detail

@@ -30,9 +30,7 @@ class DenseSum {
   /// `missing` lists the values that mark a missing cell.
   Frame frame(const std::vector<std::string>& missing) && {
     values_->mark_missing(missing);
-    Frame result{.place = place_in_array};
-    result.own(std::move(values_));
-    return result;
+    return Frame::of_array(Stored::of(std::move(values_)));
   }
 
  private:

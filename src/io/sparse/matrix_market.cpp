@@ -33,11 +33,16 @@ struct Banner {
   double mirror = 0;
 };
 
+// Consumes any comments, and returns the next line, or null.
+const Line* next_line(Lines& lines) {
+  while (lines.front() != nullptr && lines.front()->text.starts_with('%')) lines.pop();
+  return lines.front();
+}
+
 // Consumes the next line that is no comment, which must have `count` numbers. Those after them
 // are 1.
 std::array<double, 3> next_numbers(Lines& lines, std::size_t count) {
-  while (lines.front() != nullptr && lines.front()->text.starts_with('%')) lines.pop();
-  const Line* line = lines.front();
+  const Line* line = next_line(lines);
   if (line == nullptr) throw FileError("it is cut short: it has fewer entries than it declares");
   const Dialect dialect{.delimiter = ' '};
   Cells cells(line->text, dialect);
@@ -75,16 +80,15 @@ Frame read_entries(Bytes& bytes, const std::vector<std::string>& missing) {
     for (Index row = first; to_double(row) < rows; ++row)
       add(to_double(row), to_double(col), next_numbers(lines, 1)[0]);
   }
-  if (const Line* line = lines.front(); line != nullptr && !line->text.starts_with('%'))
+  if (const Line* line = next_line(lines))
     throw FileError(fmt::format("line {} is beyond the entries that it declares", line->number));
   return std::move(sum).frame(missing);
 }
 
-// The names in the first of these lists that exists, or none. A line of features has an identifier
-// and then a symbol, which is taken; a line of barcodes has one cell.
-std::vector<std::string> names_beside(const std::string& prefix,
-                                      std::initializer_list<const char*> lists, Index count,
-                                      Runtime& runtime) {
+// A column of the first of these lists that exists, or its last if it has fewer; or nothing. A line
+// of features has an identifier, a symbol and a type, and a line of barcodes one cell.
+Names column_beside(const std::string& prefix, std::initializer_list<const char*> lists,
+                    std::size_t column, Index count, Runtime& runtime) {
   for (const char* list : lists) {
     for (const char* ending : {".tsv", ".tsv.gz"}) {
       const std::filesystem::path path = prefix + list + ending;
@@ -94,7 +98,7 @@ std::vector<std::string> names_beside(const std::string& prefix,
         std::vector<std::string> names;
         for (Lines lines(bytes, ""); lines.front() != nullptr; lines.pop()) {
           const Row cells = Dialect{.delimiter = '\t'}.split(*lines.front());
-          names.push_back(cell_text(cells[cells.size() > 1 ? 1 : 0]));
+          names.push_back(cell_text(cells[std::min(column, cells.size() - 1)]));
         }
         if (std::ssize(names) == count) return names;
         throw FileError(
@@ -118,9 +122,12 @@ Frame read_matrix_market(Bytes& bytes, const std::filesystem::path& path,
   const std::size_t end = path.filename().string().rfind("matrix.mtx");
   if (end == kNotFound) return frame;
   const std::string prefix = path.parent_path() / path.filename().string().substr(0, end);
-  Labels& labels = frame.table.labels;
-  labels.rows = names_beside(prefix, {"features", "genes"}, frame.rows(), bytes.runtime());
-  labels.columns = names_beside(prefix, {"barcodes"}, frame.cols(), bytes.runtime());
+  Labels& labels = frame.labels;
+  labels.rows = column_beside(prefix, {"features", "genes"}, 1, frame.rows(), bytes.runtime());
+  if (Names types = column_beside(prefix, {"features"}, 2, frame.rows(), bytes.runtime());
+      !types.empty())
+    frame.texts.push_back({.origin = 0, .heading = "feature_type", .cells = std::move(types)});
+  labels.columns = column_beside(prefix, {"barcodes"}, 0, frame.cols(), bytes.runtime());
   frame.has_variables_in_rows = !labels.rows.empty() || !labels.columns.empty();
   if (frame.has_variables_in_rows) frame.notes.emplace_back("names from the lists beside it");
   return frame;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "io/limits.hpp"
 #include "util/strings.hpp"
@@ -25,8 +26,11 @@ struct NumberCounts {
   // comma.
   std::string ambiguous{};
   bool is_comma_ambiguous = false;
+  // For each column, bit 0 tells of such a cell, and bit 1 of a whole number with no mark. Counts
+  // have both, as in 85 and 1.237; fractions that are rounded to three places have only the first.
+  std::map<Index, int> spellings{};
 
-  void count(std::string_view cell, Index line) {
+  void count(std::string_view cell, Index line, Index column) {
     const double by_point = parse_number(cell, '.').value_or(NAN);
     const double by_comma = parse_number(cell, ',').value_or(NAN);
     if (std::isnan(by_point) || std::isnan(by_comma)) {
@@ -35,6 +39,7 @@ struct NumberCounts {
       return;
     }
     ++either;
+    if (by_point != 0) spellings[column] |= by_point == by_comma ? 2 : 1;
     if (by_point == by_comma) return;
     is_comma_ambiguous = is_comma_ambiguous || cell.find(',') != kNotFound;
     if (ambiguous.empty()) ambiguous = fmt::format("line {} has {}", line, in_quotes(cell));
@@ -51,24 +56,30 @@ NumberCounts count_numbers(const std::deque<Line>& lines, char delimiter) {
     const std::string_view start = std::string_view(line.text).substr(0, 2000);
     if (counts.numbers() > 5000) break;
     if (is_comment(start) || start.find(delimiter) == kNotFound) continue;
-    for (Cells cells(start, dialect); !cells.done();) {
+    Index column = 0;
+    for (Cells cells(start, dialect); !cells.done(); ++column) {
       const std::string_view cell = cells.next();
-      if (!cells.done() || start.size() == line.text.size()) counts.count(cell, line.number);
+      if (!cells.done() || start.size() == line.text.size())
+        counts.count(cell, line.number, column);
     }
   }
   return counts;
 }
 
-char decimal_mark(const NumberCounts& counts, char delimiter, DecimalMark given) {
-  if (given != DecimalMark::automatic) return given == DecimalMark::comma ? ',' : '.';
-  if (counts.comma_only > counts.point_only) return ',';
-  if (counts.point_only == 0 && !counts.ambiguous.empty() &&
-      (counts.is_comma_ambiguous || delimiter == ';')) {
-    throw FileError(counts.ambiguous +
-                    ", whose mark may be decimal or for thousands; say which is decimal with "
-                    "`decimal = point` or `decimal = comma`");
-  }
-  return '.';
+void find_decimal_mark(const NumberCounts& counts, Dialect& dialect) {
+  if (counts.comma_only > counts.point_only) dialect.decimal = ',';
+  if (counts.comma_only + counts.point_only > 0 || counts.ambiguous.empty()) return;
+  const std::string doubt =
+      counts.ambiguous +
+      ", whose mark may be decimal or for thousands; say which is decimal with "
+      "`decimal = point` or `decimal = comma`";
+  const bool may_be_counts =
+      std::ranges::any_of(counts.spellings, [](auto each) { return each.second == 3; });
+  // Where a point marks thousands, commas rarely divide cells.
+  if (counts.is_comma_ambiguous || dialect.delimiter == ';' ||
+      (may_be_counts && dialect.delimiter != ','))
+    throw FileError(doubt);
+  if (may_be_counts) dialect.doubt = doubt;
 }
 
 }  // namespace
@@ -100,7 +111,8 @@ Dialect find_dialect(const std::deque<Line>& lines, const ReadOptions& options) 
     best = std::move(counts);
     dialect.delimiter = candidate;
   }
-  dialect.decimal = decimal_mark(best, dialect.delimiter, options.decimal);
+  if (options.decimal == DecimalMark::automatic) find_decimal_mark(best, dialect);
+  if (options.decimal == DecimalMark::comma) dialect.decimal = ',';
   return dialect;
 }
 

@@ -23,6 +23,8 @@ struct Dialect {
   char decimal = '.';
   /// The caller's spellings of a missing value.
   std::vector<std::string> missing_words{};
+  /// A warning, if the decimal mark is not sure.
+  std::string doubt{};
 
   /// The cell's value: NaN if it is marked as missing, and nothing if it is not a number.
   [[nodiscard]] std::optional<double> number(std::string_view cell) const;

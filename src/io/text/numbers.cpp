@@ -13,8 +13,9 @@ namespace {
 
 bool is_missing(std::string_view cell) {
   constexpr auto kSpellings = std::to_array<std::string_view>(
-      {"", "na", "n/a", "n.a.", "#n/a", "#na", "#n/a n/a", "<na>", "null", "none", "missing", "-",
-       "--", "\u2013", "\u2014", ".", "..", "?", "\\n"});
+      {"",     "na",      "n/a",     "n.a.",  "#n/a",   "#na",    "#n/a n/a", "<na>", "null",
+       "none", "missing", "-",       "--",    "\u2013", "\u2014", ".",        "..",   "?",
+       "\\n",  "#div/0!", "#value!", "#ref!", "#num!",  "#name?", "#null!"});
   return cell.size() <= 8 && std::ranges::count(kSpellings, lower_case(cell)) > 0;
 }
 
@@ -89,7 +90,11 @@ std::optional<double> parse_number(std::string_view cell, char decimal) {
   const bool percent = strip("", "%");
   if (text.starts_with('-')) return {};
 
-  const std::string digits = ungrouped(text, decimal);
+  std::string digits = ungrouped(text, decimal);
+  // Fortran writes 1.5D+03. Without a mark or a sign, as in 12D4, that is a name.
+  if (const std::size_t at = digits.find_first_of("dD");
+      at != kNotFound && digits.find_first_of(".,+-") != kNotFound)
+    digits[at] = 'e';
   // Apply a percent sign as an exponent, so that 1.5% is rounded once, to the same double as 0.015.
   const bool moves = percent && digits.find_first_of("eE") == kNotFound;
   const std::optional<double> value = plain_number(moves ? digits + "e-2" : digits, decimal);

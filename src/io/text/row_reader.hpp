@@ -5,15 +5,16 @@
 #include <string_view>
 #include <vector>
 
-#include "io/text/grid.hpp"
+#include "io/frame.hpp"
+#include "io/text/dialect.hpp"
 
 namespace tailcov::detail {
 
-/// Parses the rows of a table, and appends their values and labels to a grid.
+/// Parses the rows of a table, and appends their values and labels to a frame.
 class RowReader : NonMovable {
  public:
-  /// The grid must have its headers, and its columns divided into labels and values.
-  RowReader(Runtime& runtime, const Dialect& dialect, Grid& grid);
+  /// The frame must have its header, and its columns divided into texts and values.
+  RowReader(Runtime& runtime, const Dialect& dialect, const ReadOptions& options, Frame& frame);
 
   /// The fast path. Parses the look-ahead window on all threads, and consumes its lines up to the
   /// first that is not plainly a row. Returns the line number of the window's last line: the caller
@@ -26,19 +27,21 @@ class RowReader : NonMovable {
 
  private:
   enum class Parsed : std::uint8_t { no_row, all_missing, numbers };
-  /// What a column holds. In CRSP's files a capital letter is the code of a missing number.
-  enum class Kind : std::uint8_t { number, label, number_or_code };
+  /// What a column holds. In CRSP's files a capital letter is the code of a missing number. A
+  /// column that the caller drops may hold anything.
+  enum class Kind : std::uint8_t { number, label, number_or_code, anything };
 
   /// Writes the line's numbers to `values`, and its labels to `texts`.
   Parsed parse(const Line& line, double* values, std::string_view* texts) const;
   [[nodiscard]] std::optional<double> value_of(std::string_view cell, Index column) const;
-  /// Completes the row whose values `parse` has written just past the grid's last row.
+  /// Completes the row whose values `parse` has written just past the last row.
   void add_row(const Line& line, std::span<const std::string_view> texts);
   [[nodiscard]] const char* advice_on(std::string_view word) const;
 
   Runtime& runtime_;
   const Dialect& dialect_;
-  Grid& grid_;
+  Frame& frame_;
+  Values& values_;
   Index width_;
   // The number of cells that a row must have. Any after these may be absent.
   Index required_;

@@ -3,10 +3,10 @@
 // Finds a table's header, width and label columns from the lines at its start. These functions look
 // ahead in `lines`, and consume none.
 
-#include <vector>
+#include <algorithm>
 
+#include "io/frame.hpp"
 #include "io/text/dialect.hpp"
-#include "io/text/grid.hpp"
 
 namespace tailcov::detail {
 
@@ -16,7 +16,17 @@ struct TableStart {
   Index header_lines;
   /// The number of cells in a row.
   Index width;
+  /// A warning, if the first line of numbers may be the header.
+  std::string doubt{};
 };
+
+/// Whether the line is a row of data: it has a number, or starts with a date, or has nothing but
+/// missing values after its first cell.
+bool is_row(const Line& line, const Dialect& dialect);
+
+inline Index count_filled(const Row& cells) {
+  return std::ssize(cells) - std::ranges::count(cells, std::string_view{});
+}
 
 TableStart find_table_start(Lines& lines, const Dialect& dialect, const ReadOptions& options);
 
@@ -30,10 +40,14 @@ std::vector<Row> sample_rows(Lines& lines, const Dialect& dialect, Index first, 
 /// The cells of a header line, without the "# " that numpy.savetxt writes before them.
 Row header_cells(const Line& line, const Dialect& dialect);
 
-/// Divides the table's `width` columns between `grid.labels` and `grid.columns`, judging by the
-/// sample `rows`, and gives each header line exactly that many cells. If `forced` is positive, the
-/// first so many columns are the labels.
-void find_label_columns(Runtime& runtime, Grid& grid, const std::vector<Row>& rows, Index width,
-                        Index forced, const Dialect& dialect, const ReadOptions& options);
+/// Gives a header line `width` cells. It may have more or fewer final delimiters than the sample
+/// `rows`, and R leaves out the cell above the row names.
+void fit_to_width(Names& names, const std::vector<Row>& rows, Index width, Index line_number,
+                  const Dialect& dialect, const ReadOptions& options);
+
+/// Divides the table's `width` columns between `frame.texts` and `frame.column_origins`, by their
+/// headings and the sample `rows`. If `forced` is positive, the first so many are the texts.
+void find_text_columns(Runtime& runtime, Frame& frame, const std::vector<Row>& rows, Index width,
+                       Index forced, const Dialect& dialect, const ReadOptions& options);
 
 }  // namespace tailcov::detail

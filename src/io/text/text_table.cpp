@@ -1,11 +1,10 @@
-#include "io/text/grid.hpp"
+#include "io/text/text_table.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "io/limits.hpp"
-#include "io/text/line_kinds.hpp"
 #include "io/text/row_reader.hpp"
 #include "io/text/table_start.hpp"
 #include "util/dates.hpp"
@@ -15,12 +14,12 @@ namespace {
 
 // Walks through the file's lines, and decides of each whether it is a title, a header, a row, a
 // footer, or the start of another table.
-class GridReader {
+class TableReader {
  public:
-  GridReader(Bytes& bytes, const ReadOptions& options)
+  TableReader(Bytes& bytes, const ReadOptions& options)
       : runtime_(&bytes.runtime()), options_(&options), lines_(bytes, options.encoding) {}
 
-  Grid read() && {
+  Frame read() && {
     if (lines_.front() == nullptr) throw FileError("it is empty");
     const std::string first = lines_.front()->text.substr(0, 4);
     if (first == "#1.2" || first == "#1.3") {
@@ -28,10 +27,12 @@ class GridReader {
     } else {
       read_plain();
     }
-    if (dialect_.decimal == ',') grid_.notes.emplace_back("decimal commas");
-    if (!lines_.encoding().empty()) grid_.notes.push_back("read as " + lines_.encoding());
-    if (skipped_ > 0) grid_.notes.push_back("skipped " + counted(skipped_, "line") + " of text");
-    return std::move(grid_);
+    finish();
+    if (!dialect_.doubt.empty()) frame_.warnings.push_back(dialect_.doubt);
+    if (dialect_.decimal == ',') frame_.notes.emplace_back("decimal commas");
+    if (!lines_.encoding().empty()) frame_.notes.push_back("read as " + lines_.encoding());
+    if (skipped_ > 0) frame_.notes.push_back("skipped " + counted(skipped_, "line") + " of text");
+    return std::move(frame_);
   }
 
  private:
@@ -58,18 +59,17 @@ class GridReader {
     const std::string caption = caption_;
     RowReader rows = start_rows(0);
     bool more = consume_table(&rows);
-    drop_summaries();
     // Count the tables after this one, for the note. Their text does not count as skipped lines.
     for (const Index skipped = skipped_; more; skipped_ = skipped, ++table) {
       for (Index k = find_first_row(lines_, dialect_); k > 0; --k) lines_.pop();
       more = consume_table(nullptr);
     }
     if (table > 1) {
-      grid_.notes.push_back(fmt::format("table {} of {}{}{} (`table` picks another)",
-                                        options_->table, table, caption.empty() ? "" : ", ",
-                                        caption));
+      frame_.notes.push_back(fmt::format("table {} of {}{}{} (`table` picks another)",
+                                         options_->table, table, caption.empty() ? "" : ", ",
+                                         caption));
     }
-    grid_.has_variables_in_rows = is_geo;
+    frame_.has_variables_in_rows = is_geo;
     if (is_geo && !last_text_.starts_with("!series_matrix_table_end")) {
       throw FileError("it is cut short: the line !series_matrix_table_end is missing");
     }
@@ -80,7 +80,7 @@ class GridReader {
   void read_gct() {
     lines_.pop();
     dialect_ = find_dialect(lines_.window(), *options_);
-    std::vector<Index> sizes{0, 0, 1, 0};
+    Indices sizes{0, 0, 1, 0};
     const Row cells = lines_.front() != nullptr ? dialect_.split(*lines_.front()) : Row{};
     for (Index k = 0; k < std::min<Index>(std::max<Index>(count_filled(cells), 2), 4); ++k) {
       const double size = k < std::ssize(cells) ? dialect_.number(cells[k]).value_or(-1) : -1;
@@ -96,18 +96,18 @@ class GridReader {
     for (Index k = 0; k < sizes[3] && lines_.front() != nullptr; ++k) skip_title();
     RowReader rows = start_rows(1 + sizes[2]);
     consume_table(&rows);
-    if (grid_.values->rows() != sizes[0] || grid_.values->cols() != sizes[1]) {
+    if (frame_.rows() != sizes[0] || frame_.cols() != sizes[1]) {
       throw FileError(
           fmt::format("it declares {} of {} and has {} of {}; it is cut short, or line 2 is wrong",
-                      counted(sizes[0], "row"), counted(sizes[1], "sample"),
-                      grouped(grid_.values->rows()), grouped(grid_.values->cols())));
+                      counted(sizes[0], "row"), counted(sizes[1], "sample"), grouped(frame_.rows()),
+                      grouped(frame_.cols())));
     }
-    grid_.has_variables_in_rows = true;
+    frame_.has_variables_in_rows = true;
   }
 
   void skip_title() {
     const std::string_view text = lines_.front()->text;
-    if (grid_.title.size() < 4000) grid_.title += text.substr(0, 200);
+    if (title_.size() < 4000) title_ += text.substr(0, 200);
     caption_ = in_quotes(trimmed(text.substr(0, text.find_last_not_of(",;\t ") + 1)));
     lines_.pop();
     ++skipped_;
@@ -115,21 +115,22 @@ class GridReader {
 
   // Skips the next table's titles and takes its header, which leaves the lines at its first row.
   void read_to_first_row() {
-    grid_.headers.clear();
+    frame_.header.clear();
     caption_.clear();
     const TableStart start = find_table_start(lines_, dialect_, *options_);
     width_ = start.width;
+    if (!start.doubt.empty()) frame_.warnings = {start.doubt};
     for (Index k = 0; k < start.title_lines; ++k) skip_title();
     for (Index k = 0; k < start.header_lines; ++k) take_header();
   }
 
   void take_header() {
     const Line& line = *lines_.front();
-    std::vector<std::string>& names = grid_.headers.emplace_back();
+    Names& names = frame_.header.emplace_back();
     for (const std::string_view cell : header_cells(line, dialect_))
       names.push_back(cell_text(cell));
-    if (grid_.headers.size() == 1) {
-      grid_.header_line = line.number;
+    if (frame_.header.size() == 1) {
+      header_line_ = line.number;
       header_text_ = line.text;
     }
     lines_.pop();
@@ -137,9 +138,11 @@ class GridReader {
 
   // The first `forced_labels` columns are labels, whatever they hold.
   RowReader start_rows(Index forced_labels) {
-    find_label_columns(*runtime_, grid_, sample_rows(lines_, dialect_, 0, width_), width_,
-                       forced_labels, dialect_, *options_);
-    return {*runtime_, dialect_, grid_};
+    const std::vector<Row> rows = sample_rows(lines_, dialect_, 0, width_);
+    for (Names& names : frame_.header)
+      fit_to_width(names, rows, width_, header_line_, dialect_, *options_);
+    find_text_columns(*runtime_, frame_, rows, width_, forced_labels, dialect_, *options_);
+    return {*runtime_, dialect_, *options_, frame_};
   }
 
   // Consumes the lines up to the end of the current table, and gives its rows to `rows` unless that
@@ -155,7 +158,8 @@ class GridReader {
         if (consume_text(rows)) return true;
         continue;
       }
-      if (rows != nullptr && !rows->read_row(*line) && !is_footer(*line)) rows->reject(*line);
+      if (rows != nullptr && !rows->read_row(*line) && !is_comment(line->text) && !is_footer(*line))
+        rows->reject(*line);
       lines_.pop();
     }
     return false;
@@ -171,11 +175,12 @@ class GridReader {
       const auto row =
           std::ranges::find_if(window, [&](const Line& each) { return is_row(each, dialect_); });
       const bool is_set_off = line.follows_blank || row - window.begin() > 1;
-      const bool is_full = std::ssize(dialect_.split(line)) == width_;
+      const Row cells = dialect_.split(line);
       if (row == window.end() || is_footer(*row, true)) {
-        // Only a footer is left. But a full line directly after the rows is a row with a fault in
-        // it.
-        if (rows != nullptr && !is_set_off && is_full && count_filled(dialect_.split(line)) > 1) {
+        // Only a footer is left. But a full line directly after the rows, from its first cell on,
+        // is a row with a fault in it.
+        if (rows != nullptr && !is_set_off && std::ssize(cells) == width_ && !cells[0].empty() &&
+            count_filled(cells) > 1) {
           rows->reject(line);
         }
         for (Index count = std::max<Index>(row - window.begin(), 1); count > 1; --count)
@@ -206,7 +211,8 @@ class GridReader {
     const auto is_remark = [&](const Line& each) {
       if (!is_row(each, dialect_)) return true;
       const Row cells = dialect_.split(each);
-      if (is_summary(cells[0])) return true;
+      if (is_one_of(lower_case(cells[0]), {"total", "sum", "mean", "average", "count"}))
+        return true;
       const Index numbers = std::ranges::count_if(
           cells, [&](auto cell) { return !std::isnan(dialect_.number(cell).value_or(NAN)); });
       return !dialect_.number(cells[0]) && !is_date(cells[0]) && 2 * numbers < width_ &&
@@ -218,15 +224,41 @@ class GridReader {
     return true;
   }
 
-  // Removes final rows such as "Total".
-  void drop_summaries() {
-    while (!grid_.lines.empty() && !grid_.labels.empty() &&
-           is_summary(grid_.labels[0].cells.back())) {
-      grid_.notes.push_back(
-          fmt::format("skipped the row {}", in_quotes(grid_.labels[0].cells.back())));
-      for (LabelColumn& column : grid_.labels) column.cells.pop_back();
-      grid_.lines.pop_back();
-      grid_.values->resize(std::ssize(grid_.lines));
+  // Kenneth French's data library marks missing values with -99.99 and -999. Its title says so, or
+  // it has dates such as 192607 under an empty heading.
+  [[nodiscard]] bool is_french() const {
+    const auto& texts = frame_.texts;
+    return title_.find("-99.99") != kNotFound ||
+           (!frame_.header.empty() && !texts.empty() && frame_.header.back()[0].empty() &&
+            count_digits(texts[0].cells[0]) >= 6 && is_date(texts[0].cells[0]));
+  }
+
+  void finish() {
+    if (frame_.rows() == 0) throw FileError("its table has no numbers");
+    const std::shared_ptr<Values> values = frame_.stored.owned;
+    values->mark_missing(options_->missing);
+    if (is_french()) values->mark_missing({"-99.99", "-999"});
+    frame_.stored = Stored::of(values);
+    frame_.describe = [header = header_line_](Index line, Index column) {
+      return fmt::format("line {}, column {}", line == Frame::kLabel ? header : line, column + 1);
+    };
+    // Extra delimiters make columns with neither a name nor a value. Without a header, only the
+    // last can be told from columns of missing data.
+    const auto is_blank = [&](Index j) {
+      Index t = 0;
+      while (t < values->rows() && std::isnan(values->row(t)[j])) ++t;
+      return t == values->rows() && std::ranges::all_of(frame_.header, [&](const Names& line) {
+               return line[frame_.column_origins[j]].empty();
+             });
+    };
+    Indices kept = all_indices(frame_.cols());
+    if (!frame_.header.empty()) std::erase_if(kept, is_blank);
+    while (!kept.empty() && is_blank(kept.back())) kept.pop_back();
+    frame_.keep(all_indices(frame_.rows()), kept);
+    if (!frame_.texts.empty() && frame_.texts[0].origin == 0 &&
+        std::ranges::any_of(frame_.texts[0].cells, is_comment)) {
+      frame_.warnings.emplace_back(
+          "rows whose labels start with # are taken as data; a space after the # makes a comment");
     }
   }
 
@@ -234,11 +266,14 @@ class GridReader {
   const ReadOptions* options_;
   Lines lines_;
   Dialect dialect_;
-  Grid grid_;
+  Frame frame_;
   Index width_ = 0;
 
   // The header's first line, to recognise it if it is repeated among the rows.
   std::string header_text_;
+  Index header_line_ = 0;
+  // The start of the text above the first table.
+  std::string title_;
   // The title line just above the current table.
   std::string caption_;
   std::string last_text_;
@@ -247,8 +282,8 @@ class GridReader {
 
 }  // namespace
 
-Grid read_grid(Bytes& bytes, const ReadOptions& options) {
-  return GridReader(bytes, options).read();
+Frame read_text_table(Bytes& bytes, const ReadOptions& options) {
+  return TableReader(bytes, options).read();
 }
 
 }  // namespace tailcov::detail

@@ -1,4 +1,4 @@
-#include "io/columns/quotes.hpp"
+// Tells quotes and volumes from series of prices by their values. The rows are in order of time.
 
 #include <algorithm>
 #include <array>
@@ -6,8 +6,8 @@
 #include <numeric>
 #include <optional>
 
-#include "io/text/fields.hpp"
-#include "io/text/headings.hpp"
+#include "io/layout/headings.hpp"
+#include "io/layout/layout.hpp"
 #include "util/locations.hpp"
 #include "util/moments.hpp"
 #include "util/strings.hpp"
@@ -64,7 +64,7 @@ std::optional<Index> close_among(const MatrixView& values, Index first) {
       std::min(times_highest[high], times_lowest[low]) < rows - rows / 50) {
     return {};
   }
-  std::vector<Index> inner = indices_where(4, [&](Index k) { return k != high && k != low; });
+  Indices inner = indices_where(4, [&](Index k) { return k != high && k != low; });
   for (Index& k : inner) k += first;
   const double move = typical_move(values, inner[1]);
   const double range = typical_size(log_ratios(values, first + high, first + low, 0));
@@ -86,73 +86,83 @@ bool adjusts(const MatrixView& values, Index j, Index close) {
   return typical_size(std::move(steps)) < 0.05 * typical_move(values, close);
 }
 
-// The columns from `first` to `end` of one series, of which the first four are its quotes.
-struct QuoteColumns {
-  Index first;
-  Index end;
-  Index close;
-};
-
-Index chosen_quote(const Frame& frame, QuoteColumns series, const ReadOptions& options) {
-  const Names& names = frame.table.labels.columns;
-  if (options.field.empty()) {
-    const bool has_adjusted = series.first + 4 < series.end &&
-                              adjusts(frame.table.values, series.first + 4, series.close);
-    return has_adjusted ? series.first + 4 : series.close;
+// Keeps one column of each series, whose columns start at `firsts` with its four quotes.
+void take_closes(Frame& frame, const Indices& firsts, const Indices& closes,
+                 const Reading& reading) {
+  Indices chosen;
+  for (std::size_t k = 0; k < firsts.size(); ++k) {
+    const Index end = k + 1 < firsts.size() ? firsts[k + 1] : frame.cols();
+    const bool has_adjusted =
+        firsts[k] + 4 < end && adjusts(frame.values(), firsts[k] + 4, closes[k]);
+    chosen.push_back(has_adjusted ? firsts[k] + 4 : closes[k]);
+    if (reading.options.field.empty()) continue;
+    Names fields;
+    for (Index j = firsts[k]; j < end; ++j) fields.push_back(frame.name_of(j));
+    chosen.back() = firsts[k] + choose_field(fields, false, reading.options);
+    if (chosen.back() < firsts[k]) ask_for_field(fields);
   }
-  const Names fields(names.begin() + series.first, names.begin() + series.end);
-  const Index field = choose_field(fields, Prefer::prices, options);
-  if (field < 0) ask_for_field(fields);
-  return series.first + field;
-}
-
-}  // namespace
-
-void take_closes(Frame& frame, const ReadOptions& options, const std::string& file_name) {
-  Names& names = frame.table.labels.columns;
-  const bool is_series = frame.is_dated || options.prices;
-  if (!is_series || !options.columns.empty() || (names.empty() && !options.field.empty())) return;
-  std::vector<QuoteColumns> found;
-  for (Index first = 0; first + 4 <= frame.cols(); ++first) {
-    const std::optional<Index> close = close_among(frame.table.values, first);
-    if (!close) continue;
-    if (!found.empty()) found.back().end = first;
-    found.push_back({.first = first, .end = frame.cols(), .close = *close});
-    first += 3;
-  }
-  // A table of quotes has a few volumes and the like for each series, and no more.
-  if (found.empty() || frame.cols() > 12 * std::ssize(found)) return;
-  std::vector<Index> chosen(found.size());
-  std::ranges::transform(found, chosen.begin(),
-                         [&](QuoteColumns series) { return chosen_quote(frame, series, options); });
-  frame.notes.push_back(fmt::format(
-      "its values are quotes, so took {} (`field` takes another, and `drop_columns = none` all)",
-      listed("column", names, chosen)));
-  frame.keep(all_indices(frame.rows()), chosen);
-  if (chosen.size() == 1) names = {file_name};
+  frame.leave_out(
+      indices_where(frame.cols(), [&](Index j) { return !std::ranges::binary_search(chosen, j); }),
+      fmt::format("quotes, by their values, beside the close in {} (`field` takes another)",
+                  listed("column", frame.labels.columns, chosen)));
+  if (chosen.size() == 1 && !reading.name.empty()) frame.labels.columns = {reading.name};
   frame.holds_prices = frame.has_chosen_field = true;
 }
 
 // A price's moves are small and uncorrelated. A volume's are large, and each is partly undone by
-// the next.
-void drop_volumes(Frame& frame) {
-  const MatrixView& values = frame.table.values;
-  std::vector<double> moves(frame.cols());
+// the next, whereas a random walk's mean square over four rows is 4 times that over one.
+void judge_volumes(Frame& frame) {
+  const MatrixView& values = frame.values();
   double least = INFINITY;
   for (Index j = 0; j < frame.cols(); ++j) {
-    moves[j] = typical_move(values, j);
-    if (moves[j] > 0) least = std::min(least, moves[j]);
+    if (const double move = typical_move(values, j); move > 0) least = std::min(least, move);
   }
-  const auto dropped = indices_where(frame.cols(), [&](Index j) {
-    if (std::isnan(moves[j]) || moves[j] < std::max(0.1, 5 * least)) return false;
-    // A random walk's mean square over four rows is 4 times that over one.
-    return squares_about_mean(log_ratios(values, j, j, 4)) <
-           2 * squares_about_mean(log_ratios(values, j, j, 1));
-  });
-  if (dropped.empty()) return;
-  frame.table.warnings.push_back(fmt::format(
-      "left out as moving like volumes, not prices: {}; `drop_columns = none` keeps them",
-      frame.drop_columns(dropped)));
+  Indices named;
+  Indices others;
+  for (Index j = 0; j < frame.cols(); ++j) {
+    if (typical_move(values, j) > std::max(0.1, 5 * least) &&
+        squares_about_mean(log_ratios(values, j, j, 4)) <
+            2 * squares_about_mean(log_ratios(values, j, j, 1))) {
+      (plain_word(frame.name_of(j)).find("vol") != kNotFound ? named : others).push_back(j);
+    }
+  }
+  if (!others.empty()) {
+    frame.warnings.push_back(
+        listed("column", frame.labels.columns, others) +
+        " moves like a volume, and is taken as a price; if it is not, use `drop_columns`");
+  }
+  frame.leave_out(named, "volumes and not prices");
+}
+
+}  // namespace
+
+void judge_quotes_by_value(Frame& frame, const Reading& reading) {
+  const ReadOptions& options = reading.options;
+  const bool is_chosen = options.prices || !options.field.empty();
+  if (frame.has_chosen_field || frame.is_transposed || keeps_all(options) ||
+      !options.columns.empty() || (!options.prices && (!frame.is_dated || frame.is_array))) {
+    return;
+  }
+  Indices firsts;
+  Indices closes;
+  for (Index first = 0; first + 4 <= frame.cols(); ++first) {
+    if (const std::optional<Index> close = close_among(frame.values(), first)) {
+      firsts.push_back(std::exchange(first, first + 3));
+      closes.push_back(*close);
+    }
+  }
+  // A table of quotes has a few volumes and the like for each series, and no more.
+  const bool are_quotes = frame.cols() <= 12 * std::ssize(firsts);
+  if (are_quotes && is_chosen) {
+    take_closes(frame, firsts, closes, reading);
+  } else if (are_quotes) {
+    frame.warnings.push_back(
+        fmt::format("every column is taken as data; if {} and those beside it are one stock's "
+                    "quotes, use `prices` or `columns`",
+                    describe("column", frame.labels.columns, closes[0])));
+  } else if (options.prices && options.drop_columns.empty()) {
+    judge_volumes(frame);
+  }
 }
 
 }  // namespace tailcov::detail
