@@ -21,6 +21,7 @@ cmake_dependent_option(TAILCOV_BUILD_COMMAND "Build the command" ${PROJECT_IS_TO
 cmake_dependent_option(TAILCOV_BUILD_TESTS "Build the tests, examples and benchmark" OFF
                        TAILCOV_BUILD_COMMAND OFF)
 option(TAILCOV_INSTALL "Add the rules that install and pack tailcov" ${PROJECT_IS_TOP_LEVEL})
+option(TAILCOV_HEADER_ONLY_FMT "Compile fmt in, and link no library of it" OFF)
 option(TAILCOV_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
 set(TAILCOV_SANITIZERS "" CACHE STRING "The argument of -fsanitize, such as address,undefined")
 

@@ -25,7 +25,8 @@ def market(rng: np.random.Generator) -> NDArray[np.float64]:
     noise = rng.standard_t(5, (ROWS, COLS))
     noise[:, 1::2] += 0.7 * noise[:, ::2]
     returns = rng.normal(size=(ROWS, len(loadings))) @ loadings + noise
-    return returns * rng.lognormal(-4.6, 0.4, COLS) / np.sqrt(rng.chisquare(8, (ROWS, 1)) / 8)
+    sizes = rng.lognormal(-4.6, 0.4, COLS) / np.sqrt(rng.chisquare(8, (ROWS, 1)) / 8)
+    return np.asarray(returns * sizes)
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:

@@ -1,6 +1,6 @@
 """Prints the tables of docs/kernels.md: an estimate of a default fit from the cards' peak rates.
 
-No time on a GPU here is measured. A step takes as long as the slowest of its arithmetic, its traffic
+No GPU time here is measured. A step takes as long as the slowest of its arithmetic, its traffic
 with L2, with device memory and with the host would alone. No steps overlap.
 """
 
@@ -35,7 +35,7 @@ HOST_SECONDS_PER_COLUMN = 0.47e-6
 class Residuals:
     """Shares of all pairs at the threshold for p = 1,000,000, and the work that the data makes.
 
-    The tests Counted.TheScreenAndTheRecheck* and Counted.RealGenes* print the shares that the kernels
+    Counted.TheScreenAndTheRecheck* and Counted.RealGenes* print the shares that the kernels
     give, and check the formulas below for those two steps' products and traffic.
     """
 
@@ -43,7 +43,7 @@ class Residuals:
     passed: float
     rechecked: float
     survived: float
-    # The factors that step V removes, those of the model, and the values of C that the repair tries.
+    # The factors that step V removes, the model's, and the values of C that the repair tries.
     removed: int
     factors: int
     tries: int

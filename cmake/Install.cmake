@@ -12,7 +12,7 @@ if(NOT TAILCOV_HAS_MPI)
 endif()
 install(DIRECTORY include/ TYPE INCLUDE ${headers_left_out})
 install(FILES README.md TYPE DOC)
-install(DIRECTORY docs examples TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC PATTERN site EXCLUDE)
 
 # pkg-config's paths start from its own file.
 cmake_path(RELATIVE_PATH CMAKE_INSTALL_FULL_INCLUDEDIR BASE_DIRECTORY ${CMAKE_INSTALL_FULL_LIBDIR}

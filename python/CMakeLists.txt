@@ -6,10 +6,11 @@ option(TAILCOV_PYTHON_ON_EMULATOR "Link the module to the GPU emulator, for the 
 
 # The domain keeps nanobind's types and settings apart from those of other extensions.
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS NB_DOMAIN tailcov
-                    bindings/arguments.cpp bindings/device_arrays.cpp bindings/module.cpp
+                    bindings/arguments.cpp bindings/command.cpp bindings/device_arrays.cpp bindings/module.cpp
                     bindings/portfolios.cpp bindings/tables.cpp bindings/threads.cpp)
 target_compile_options(nanobind-static PRIVATE -w)
 target_compile_definitions(_core PRIVATE "TAILCOV_CPU_ONLY_NOTICE=\"${TAILCOV_CPU_ONLY_NOTICE}\"")
+target_link_libraries(_core PRIVATE tailcov_command_objects)
 if(TAILCOV_PYTHON_ON_EMULATOR)
   add_subdirectory(../tests/emulator emulator)
   target_link_libraries(_core PRIVATE ${TAILCOV_EMULATED_LIBRARY})
@@ -19,6 +20,8 @@ endif()
 # Another package's CUDA runtime or C++ library must not meet ours.
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 install(TARGETS _core LIBRARY DESTINATION tailcov)
+file(GLOB_RECURSE nanobind_licence ${nanobind_DIR}/../../nanobind-*.dist-info/LICENSE)
+install(FILES ${nanobind_licence} DESTINATION ${SKBUILD_METADATA_DIR}/licenses/nanobind)
 
 # pip hides the output of a build that succeeds, so the warning also goes straight to the terminal.
 if(TAILCOV_CPU_ONLY_NOTICE)

@@ -64,6 +64,16 @@ python_tools() {
   echo "$folder/bin"
 }
 
+# conda_install create|install FOLDER PACKAGE... puts conda-forge's packages in an environment.
+conda_install() {
+  local conda
+  if ! conda=$(command -v micromamba || command -v mamba || command -v conda); then
+    echo "$3 comes from conda-forge, which needs micromamba, mamba or conda on the PATH." >&2
+    return 1
+  fi
+  quietly "$conda" "$1" --yes --prefix "$2" --override-channels --channel conda-forge "${@:3}"
+}
+
 # Puts NVIDIA's CuTe headers in build/cutlass, for the test of the emulator's fragment layouts.
 install_cute() {
   [[ ! -d $root/build/cutlass ]] || return 0

@@ -54,16 +54,10 @@ install_cuda_13() {
 # install_cuda_12 FOLDER VERSION installs conda-forge's newest toolkit up to that version. NVIDIA's
 # wheels for CUDA 12 have no nvcc.
 install_cuda_12() {
-  local conda
-  if ! conda=$(command -v micromamba || command -v mamba || command -v conda); then
-    echo "CUDA $2 comes from conda-forge, which needs micromamba, mamba or conda on the PATH." >&2
-    return 1
-  fi
-  local options=(--yes --prefix "$1-conda" --override-channels --channel conda-forge)
-  quietly "$conda" create "${options[@]}" "cuda-version>=12.2,<=$2" cuda-nvcc-tools cuda-nvcc-impl \
+  conda_install create "$1-conda" "cuda-version>=12.2,<=$2" cuda-nvcc-tools cuda-nvcc-impl \
     cuda-cudart-dev cuda-cudart-static cuda-cccl libcublas-dev libcusolver-dev libcusparse-dev || return
   # NVTX is only headers, and not every version of the toolkit has its package.
-  quietly "$conda" install "${options[@]}" --no-deps cuda-nvtx-dev=12.9 || return
+  conda_install install "$1-conda" --no-deps cuda-nvtx-dev=12.9 || return
   # Lay it out as NVIDIA's installer does, without the rest of the environment's libraries.
   local target=("$1-conda"/targets/*-linux)
   rm -rf "$1"

@@ -4,4 +4,4 @@
  * The release number. */
 
 /** The version of these headers. The build and the Python package read it from here. */
-#define TAILCOV_VERSION "1.1.0"
+#define TAILCOV_VERSION "1.2.0"

@@ -7,6 +7,7 @@
 #include "api/gpu_state.hpp"
 #include "api/slow_fit.hpp"
 #include "arguments.hpp"
+#include "command.hpp"
 #include "device_arrays.hpp"
 #include "io/model_file.hpp"
 #include "portfolio/prices.hpp"
@@ -169,6 +170,7 @@ NB_MODULE(_core, module) {  // NOLINT(*): nanobind's macro.
   bind_functions(module);
   bind_portfolios(module);
   bind_tables(module);
+  bind_command(module);
 }
 
 }  // namespace tailcov::python

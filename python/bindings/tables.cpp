@@ -135,6 +135,7 @@ detail::OtherFormats other_formats(nb::handle convert) {
       const nb::gil_scoped_acquire held;
       const nb::object converted = convert(path, options.dataset);
       if (converted.is_none()) return {};
+      if (nb::isinstance<nb::str>(converted)) throw FileError(nb::cast<std::string>(converted));
       if (!nb::isinstance<nb::bytes>(converted)) {
         auto parts = nb::cast<Parts>(converted);
         return copied_frame(parts, options, runtime.settings());

@@ -5,8 +5,8 @@
 
 namespace tailcov::python {
 
-/// The reader's hook for `convert(path, dataset)`, which returns None, delimited text as bytes, or
-/// the parts of a data frame. The caller keeps `convert` alive.
+/// The reader's hook for `convert(path, dataset)`, which returns None, delimited text as bytes, the
+/// parts of a data frame, or the text of an error. The caller keeps `convert` alive.
 detail::OtherFormats other_formats(nb::handle convert);
 
 /// Adds `read_tables` and `arrange_frame`.

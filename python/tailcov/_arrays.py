@@ -11,6 +11,14 @@ from tailcov._errors import ArgumentError
 Floats: TypeAlias = NDArray[np.float64]
 
 
+def whole(value: Any) -> Any:
+    """A float that is a whole number, as R's `3` is, as an int. Anything else stays as it is."""
+    is_whole = (
+        isinstance(value, float | np.floating) and abs(value) <= 2**53 and value == int(value)
+    )
+    return int(value) if is_whole else value
+
+
 def host_matrix(data: Any) -> NDArray[np.floating[Any]]:
     """The same memory, if it holds floats whose rows or columns are contiguous; else a copy."""
     if isinstance(data, pd.DataFrame) and not set(data.dtypes) <= {np.dtype("f4"), np.dtype("f8")}:

@@ -83,7 +83,7 @@ def _without_sparse_columns(frame: pd.DataFrame, context: Context | None) -> pd.
 
 
 def in_pandas(data: Any, context: Context | None) -> Any:
-    """Labelled data as a dense DataFrame, and a sparse array as a dense one. Others are unchanged."""
+    """Labelled data as a dense DataFrame, and a sparse array as a dense one. Others stay."""
     if scipy.sparse.issparse(data):
         return _dense(data, context)
     if isinstance(data, pd.DataFrame):

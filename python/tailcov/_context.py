@@ -4,6 +4,7 @@ from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
 
 from tailcov import _core
+from tailcov._arrays import whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +36,15 @@ class Context:
         """A clone of an estimator shares its context, and so its check of the GPU."""
         return self
 
+    def _settings(self) -> dict[str, Any]:
+        settings = {name: whole(value) for name, value in self.__getstate__().items()}
+        if isinstance(self.devices, list | tuple):
+            settings["devices"] = [whole(each) for each in self.devices]
+        return settings
+
     @cached_property
     def _native(self) -> _core.Context:
-        return _core.Context(self.__getstate__())
+        return _core.Context(self._settings())
 
 
 class _DefaultContext(Context):
@@ -45,7 +52,7 @@ class _DefaultContext(Context):
 
     @cached_property
     def _native(self) -> _core.Context:
-        return _checked_gpus().with_own_resources(self.__getstate__())
+        return _checked_gpus().with_own_resources(self._settings())
 
 
 @cache

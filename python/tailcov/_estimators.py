@@ -10,13 +10,13 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tailcov import _core
-from tailcov._arrays import Floats, host_matrix, labels_of
+from tailcov._arrays import Floats, host_matrix, labels_of, whole
 from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, is_fitted_on_gpu, stays_on_gpu
 from tailcov._errors import ArgumentError, warn_caller
 from tailcov._frames import warn_of_prices
-from tailcov._tables import in_model_order, observations
 from tailcov._model import Model
+from tailcov._tables import in_model_order, observations
 
 Factors: TypeAlias = int | Literal["edge", "ratio", "growth"]
 Threshold: TypeAlias = float | Literal["cv"]
@@ -120,7 +120,9 @@ class Estimator(EmpiricalCovariance):
     def _options(self) -> dict[str, Any]:
         """The parameters as the library takes them. A grid search passes NumPy's scalars."""
         parameters = {"method": self._method, **self.get_params(deep=False)}
-        return {k: v.item() if isinstance(v, np.generic) else v for k, v in parameters.items()}
+        return {
+            k: whole(v.item() if isinstance(v, np.generic) else v) for k, v in parameters.items()
+        }
 
     def __sklearn_is_fitted__(self) -> bool:
         return "model_" in vars(self)
@@ -209,7 +211,7 @@ class IPSN(TransformerMixin, _FactorEstimator):
         Each factor's share of the total variance.
     held_out_distances_ : ndarray of shape (n,)
         Each training row's squared distance under the factors of the rows outside its fold, in the
-        order of the input. Use it to find outliers among them, since `mahalanobis` favours a row that
+        order of the input. It finds outliers among them, where `mahalanobis` favours a row that
         the model has seen. Only the default `factors` and `scale_columns` give it.
     """
 
@@ -254,7 +256,7 @@ class IPSN(TransformerMixin, _FactorEstimator):
         return cls(scale_columns=False, reweight=0, **parameters)
 
     def transform(self, X: Any) -> Floats:
-        """The factor scores (X - mean) @ eigenvectors, as in PCA. Missing cells are imputed first."""
+        """The factor scores (X - mean) @ eigenvectors, as in PCA. Gaps are imputed first."""
         check_is_fitted(self)
         if stays_on_gpu(X):
             context = self.context or self.model_._gpu_context
@@ -267,7 +269,7 @@ class IPSN(TransformerMixin, _FactorEstimator):
         scores = np.asarray(X, dtype=np.float64)
         if scores.shape[-1:] != (self.model_.factors,):
             raise ArgumentError(
-                f"the model has {self.model_.factors} factors, and the scores have shape {scores.shape}"
+                f"the model has {self.model_.factors} factors; the scores are {scores.shape}"
             )
         return scores @ self.model_.eigenvectors.T + self.model_.mean
 
@@ -286,7 +288,8 @@ class IPSN(TransformerMixin, _FactorEstimator):
         distances = self.model_._model.held_out_distances
         if len(distances) == 0:
             raise AttributeError(
-                "held_out_distances_ needs the default `factors` and `scale_columns`, which hold rows out"
+                "held_out_distances_ needs the default `factors` and `scale_columns`, "
+                "which hold rows out"
             )
         return distances if self._row_order is None else distances[np.argsort(self._row_order)]
 

@@ -44,7 +44,10 @@ def with_numbers_parsed(frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     frame = frame.copy(deep=False)
     for j, kind in enumerate(frame.dtypes):
-        if not types.is_numeric_dtype(kind) and (numbers := _as_numbers(frame.iloc[:, j])) is not None:
+        if (
+            not types.is_numeric_dtype(kind)
+            and (numbers := _as_numbers(frame.iloc[:, j])) is not None
+        ):
             frame.isetitem(j, numbers.to_numpy())
     return frame
 

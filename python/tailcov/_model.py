@@ -14,7 +14,7 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 from tailcov import _core
-from tailcov._arrays import Floats, host_matrix
+from tailcov._arrays import Floats, host_matrix, whole
 from tailcov._context import Context, native, or_default
 from tailcov._device import device_input, like, stays_on_gpu
 from tailcov._errors import ArgumentError
@@ -189,7 +189,7 @@ class Model:
         """
         if seed < 0:
             raise ArgumentError(f"seed must be 0 or more, not {seed}")
-        draws = self._model.sample(n, df, seed, native(context))
+        draws = self._model.sample(whole(n), df, whole(seed), native(context))
         return (
             pd.DataFrame(draws, columns=self._variables.labels, copy=False)
             if self.column_names
@@ -260,7 +260,7 @@ class Model:
     ) -> Floats:
         """The entries in the given rows and columns, which are positions or names.
 
-        Where integers label the variables, a pandas Index holds labels, and a range positions. A list
+        With integer labels, a pandas Index holds labels, and a range positions. A list
         of integers holds positions, with a warning, unless one is too large to be a position.
         """
         down, across = (self._variables.indices(keys) for keys in (rows, cols))
@@ -370,5 +370,7 @@ def simulate(
     context: Context | None = None,
 ) -> Simulation:
     """Draws from the paper's design, whose moments exist below order 2 + epsilon."""
-    data, truth = _core.simulate(rows, cols, epsilon, factors, seed, native(context))
+    data, truth = _core.simulate(
+        whole(rows), whole(cols), epsilon, whole(factors), whole(seed), native(context)
+    )
     return Simulation(data, Model(truth))

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from tailcov import _core
-from tailcov._arrays import host_matrix
+from tailcov._arrays import host_matrix, whole
 from tailcov._context import Context, native
 from tailcov._errors import ArgumentError, warn_caller
 from tailcov._estimators import Estimator
@@ -61,7 +61,9 @@ def _frame_of(table: Observations) -> pd.DataFrame:
     return data if isinstance(data, pd.DataFrame) else pd.DataFrame(host_matrix(data), copy=False)
 
 
-def _returns_of(data: Any, context: Context | None) -> tuple[pd.DataFrame, tuple[list[str], list[str]]]:
+def _returns_of(
+    data: Any, context: Context | None
+) -> tuple[pd.DataFrame, tuple[list[str], list[str]]]:
     """The returns, and their labels as the library takes them."""
     table = observations(data, "portfolio", context)
     frame = _frame_of(table)
@@ -142,8 +144,8 @@ def backtest(
     text, fits, held, weights = _core.backtest(
         host_matrix(frame),
         {name: None if each == "equal" else _options_of(each) for name, each in named.items()},
-        window,
-        rebalance,
+        whole(window),
+        whole(rebalance),
         rows_per_year,
         (-math.inf if low is None else low, math.inf if high is None else high, cost),
         native(context),

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from tailcov import _core
+from tailcov._arrays import whole
 from tailcov._containers import in_pandas, require_budget
 from tailcov._context import Context, native
 from tailcov._errors import ArgumentError, Error, FileError, UnavailableError, warn_caller
@@ -23,7 +24,9 @@ def _extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise UnavailableError(f"this format needs {module}: pip install 'tailcov[{extra}]'") from None
+        raise UnavailableError(
+            f"this format needs {module}: pip install 'tailcov[{extra}]'"
+        ) from None
 
 
 def _parquet(path: Path, context: Context | None) -> pd.DataFrame:
@@ -94,7 +97,7 @@ def converted(path: Path, dataset: str, context: Context | None = None) -> Parts
 
 def _texts_of(given: Any) -> list[str]:
     is_list = isinstance(given, Iterable) and not isinstance(given, str)
-    return [str(each) for each in (given if is_list else [given])]
+    return [str(whole(each)) for each in (given if is_list else [given])]
 
 
 def _dates(labels: list[str]) -> pd.Index:
@@ -152,8 +155,8 @@ def read_table(
     options = {
         "prices": bool(prices),
         "transpose": bool(transpose),
-        "start": str(start or "").removesuffix(" 00:00:00"),
-        "end": str(end or "").removesuffix(" 00:00:00"),
+        "start": str(whole(start) or "").removesuffix(" 00:00:00"),
+        "end": str(whole(end) or "").removesuffix(" 00:00:00"),
         "columns": _texts_of(columns),
         "drop_columns": _texts_of(drop_columns),
         "drop_missing": drop_missing,

@@ -32,7 +32,9 @@ def _index_columns(frame: pd.DataFrame) -> list[pd.Index]:
 
 def _texts(values: pd.Index | pd.Series) -> list[str]:
     texts = pd.Index(values).astype(str).tolist()
-    return ["" if absent else str(each) for each, absent in zip(texts, pd.isna(values), strict=True)]
+    return [
+        "" if absent else str(each) for each, absent in zip(texts, pd.isna(values), strict=True)
+    ]
 
 
 def _number_columns(frame: pd.DataFrame) -> list[int]:
@@ -110,7 +112,9 @@ def observations(
         numbers = set(np.flatnonzero([kind.kind == "f" for kind in frame.dtypes]))
         keys = [pd.Index(frame.iloc[:, j]) for j in range(frame.shape[1]) if j not in numbers]
         sources = [*levels, *keys]
-        result = pd.DataFrame(values, _as_given(rows, sources), _as_given(names, sources) if names else None)
+        result = pd.DataFrame(
+            values, _as_given(rows, sources), _as_given(names, sources) if names else None
+        )
     else:
         kept = [origin - first for origin in origins]
         result = frame if len(kept) == frame.shape[1] else frame.iloc[:, kept]
@@ -118,7 +122,9 @@ def observations(
             result = result.set_axis(_as_given(names, _levels(frame.columns)), axis=1)
         labels = {origin - first for origin, _, _ in parts[3]} | {label_origin - first}
         if dropped := sorted(j for j in labels if j >= 0):
-            warnings.insert(0, f"left out as not being numbers to fit: {listed(frame.columns[dropped])}")
+            warnings.insert(
+                0, f"left out as not being numbers to fit: {listed(frame.columns[dropped])}"
+            )
         if label_origin >= first and (dates or order != sorted(order)):
             # A date may be spread over several columns.
             own = pd.Index(frame.iloc[:, label_origin - first])

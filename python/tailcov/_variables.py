@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailcov._arrays import Floats, are_positions
+from tailcov._arrays import Floats, are_positions, whole
 from tailcov._errors import ArgumentError, warn_caller
 from tailcov._frames import listed
 
@@ -103,7 +103,7 @@ class Variables:
         if isinstance(keys, range):
             return list(keys)
         are_labels = isinstance(keys, pd.Index)
-        keys = list(keys)
+        keys = list(keys) if are_labels else [whole(key) for key in keys]
         if self.are_integers and not are_labels:
             numbers = [operator.index(key) for key in keys if not isinstance(key, str)]
             are_labels = any(key >= len(self.labels) for key in numbers)
@@ -111,7 +111,8 @@ class Variables:
                 warn_caller(
                     [
                         "the variables are labelled with integers, and these integers are taken as "
-                        "positions; give labels as text or as a pandas Index, and positions as a range"
+                        "positions; give labels as text or as a pandas Index, and positions "
+                        "as a range"
                     ]
                 )
         return [self._index_of(key, are_labels and self.are_integers) for key in keys]

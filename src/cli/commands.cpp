@@ -59,4 +59,21 @@ void run(const SelfTestCommand& command) {
   if (!result.passed) throw Error("the self-test failed");
 }
 
+int run_command(int argc, const char* const* argv,
+                const detail::OtherFormats& other_formats) noexcept {
+  const auto status_of = []<class Chosen>(Chosen command, const detail::OtherFormats& formats) {
+    if constexpr (std::is_same_v<Chosen, Exit>) {
+      return command.status;
+    } else {
+      if constexpr (requires { command.input; }) command.input.other_formats = formats;
+      run(command);
+      return 0;
+    }
+  };
+  return exit_status([&] {
+    return std::visit([&](auto command) { return status_of(std::move(command), other_formats); },
+                      parse_arguments(argc, argv, Program::plain));
+  });
+}
+
 }  // namespace tailcov::cli

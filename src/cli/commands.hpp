@@ -5,6 +5,10 @@
 
 namespace tailcov::cli {
 
+/// The whole of the `tailcov` command. Returns its exit status.
+int run_command(int argc, const char* const* argv,
+                const detail::OtherFormats& other_formats = {}) noexcept;
+
 /// What the fit sets aside. With --prices, rows of zeros are holidays.
 detail::SampleRules sample_rules_of(const FitCommand& command);
 

@@ -9,6 +9,7 @@
 
 #include "api/slow_fit.hpp"
 #include "io/files.hpp"
+#include "io/hdf5/hdf5_table.hpp"
 #include "util/non_movable.hpp"
 #include "util/sizes.hpp"
 #include "util/text.hpp"
@@ -71,6 +72,7 @@ int exit_status(const std::function<int()>& program) noexcept {
   // Ignore SIGXFSZ, so that exceeding a limit on file size gives a write error, as a full disk
   // does.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  skip_hdf5_cleanup();
   try {
     const int status = program();
     if (std::cout.rdbuf() != nullptr && !std::cout.flush()) {

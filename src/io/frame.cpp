@@ -6,6 +6,7 @@
 #include <unordered_set>
 #include <utility>
 
+#include "io/text/numbers.hpp"
 #include "util/locations.hpp"
 
 namespace tailcov::detail {
@@ -35,6 +36,14 @@ const MatrixView& Frame::values() const {
     if (is_transposed) stored.view = stored.view.transposed();
   }
   return stored.view;
+}
+
+std::vector<double> Frame::first_values(Index col) const {
+  std::vector<double> sample;
+  for (Index t = 0; t < rows() && sample.size() < 200; ++t) {
+    if (const double value = values()(t, col); !std::isnan(value)) sample.push_back(value);
+  }
+  return sample;
 }
 
 std::string Frame::place(Index row, Index col) const {
@@ -75,9 +84,22 @@ void Frame::keep(const Indices& kept_rows, const Indices& kept_cols) {
   }
   if (!labels.rows.empty()) labels.rows = values_at(labels.rows, kept_rows);
   if (!labels.columns.empty()) labels.columns = values_at(labels.columns, kept_cols);
-  for (TextColumn& text : texts) text.cells = values_at(text.cells, kept_rows);
+  for (TextColumn& text : texts)
+    text.cells = values_at(text.cells, is_transposed ? kept_cols : kept_rows);
   row_origins = values_at(row_origins, kept_rows);
   column_origins = values_at(column_origins, kept_cols);
+}
+
+void Frame::insert_column(Index origin, const std::string& name, const std::vector<double>& cells) {
+  const Index at = std::ranges::lower_bound(column_origins, origin) - column_origins.begin();
+  const auto wider = Values::filled(rows(), cols() + 1, 0);
+  for (Index t = 0; t < rows(); ++t) {
+    for (Index j = 0; j < cols(); ++j) wider->row(t)[j < at ? j : j + 1] = values()(t, j);
+    wider->row(t)[at] = cells[t];
+  }
+  stored = Stored::of(wider);
+  column_origins.insert(column_origins.begin() + at, origin);
+  if (!labels.columns.empty()) labels.columns.insert(labels.columns.begin() + at, name);
 }
 
 std::string Frame::drop_columns(const Indices& dropped, const std::string& reason) {
@@ -111,6 +133,16 @@ Index Frame::drop_empty_rows(const Communicator& comm) {
   comm.allreduce_sum(has_a_value);
   keep(indices_where(rows(), [&](Index t) { return has_a_value[t] > 0; }), all_indices(cols()));
   return std::ssize(has_a_value) - rows();
+}
+
+std::vector<double> numbers_in(const Names& labels) {
+  std::vector<double> numbers;
+  for (const std::string& label : labels) {
+    const std::optional<double> number = parse_number(label, '.');
+    if (!number) return {};
+    numbers.push_back(*number);
+  }
+  return numbers;
 }
 
 bool repeats(const Names& names) {

@@ -54,16 +54,20 @@ struct Frame {
   [[nodiscard]] Index cols() const { return std::ssize(column_origins); }
   /// The values, which are read now if they have not been.
   [[nodiscard]] const MatrixView& values() const;
+  /// Up to 200 of a column's first values that are not missing.
+  [[nodiscard]] std::vector<double> first_values(Index col) const;
   /// Where a cell is in the source, such as "line 7, column 3".
   [[nodiscard]] std::string place(Index row, Index col) const;
   /// A column's name, or its number from 1 if it has none.
   [[nodiscard]] std::string name_of(Index col) const;
 
-  /// Swaps the rows and the columns. No text column may be left.
+  /// Swaps the rows and the columns. Text columns still go with the source's rows.
   void transpose();
   /// Keeps these rows and columns, in this order. Owned values are moved in place, and others are
   /// copied.
   void keep(const Indices& kept_rows, const Indices& kept_cols);
+  /// Adds a column of numbers where it stands in the source. The frame is not transposed.
+  void insert_column(Index origin, const std::string& name, const std::vector<double>& cells);
   /// Leaves out these columns, and returns a list of them for a message.
   std::string drop_columns(const Indices& dropped, const std::string& reason);
   /// Leaves out columns that the caller did not name, and warns of it.
@@ -117,6 +121,8 @@ Indices indices_where(Index count, Test test) {
   return indices;
 }
 
+/// The labels as numbers, or none unless they all are numbers or missing.
+std::vector<double> numbers_in(const Names& labels);
 /// Whether any name occurs twice.
 bool repeats(const Names& names);
 /// Appends the distinct names to `distinct` in order of first appearance, and returns the position

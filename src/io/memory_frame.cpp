@@ -1,12 +1,14 @@
 #include "io/memory_frame.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "io/layout/headings.hpp"
 #include "io/layout/layout.hpp"
 #include "io/row_dates.hpp"
 #include "tailcov/error.hpp"
 #include "util/dates.hpp"
+#include "util/text.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -51,10 +53,32 @@ Frame laid_out(const Frame& source, Purpose purpose, const Reading& reading) {
 
 }  // namespace
 
+void set_keys_apart(Frame& frame, const ReadOptions& options) {
+  const Indices data = indices_where(frame.cols(), [&](Index j) {
+    const Index origin = frame.column_origins[j];
+    const std::string* heading = frame.header.empty() ? nullptr : &frame.header.back()[origin];
+    const bool is_named =
+        heading != nullptr && (mentions_time(*heading) || names_identifiers(*heading));
+    if ((origin > 0 && !is_named) ||
+        !are_keys(heading, origin == 0, frame.first_values(j), options))
+      return true;
+    TextColumn& keys =
+        frame.texts.emplace_back(TextColumn{origin, heading != nullptr ? *heading : ""});
+    for (Index t = 0; t < frame.rows(); ++t) {
+      const double key = frame.values()(t, j);
+      keys.cells.push_back(key == std::floor(key) ? fmt::format("{:.0f}", key)
+                                                  : fmt::format("{}", key));
+    }
+    return false;
+  });
+  std::ranges::sort(frame.texts, {}, &TextColumn::origin);
+  frame.keep(all_indices(frame.rows()), data);
+}
+
 Arrangement arrange_in_memory(const Frame& source, Purpose purpose,
                               const Context::Settings& settings) {
   const ReadOptions options{.prices = purpose == Purpose::prices};
-  const Reading reading{options, settings};
+  const Reading reading{.options = options, .settings = settings, .keeps_rows = true};
   Arrangement result{.frame = laid_out(source, purpose, reading)};
   Frame& frame = result.frame;
   result.is_reshaped = was_reshaped(frame);

@@ -10,6 +10,10 @@
 
 namespace tailcov::detail {
 
+/// Before `apply_layout`, makes text columns of the numbers that identify the rows. The text reader
+/// does that as it parses, and so keeps their spelling.
+void set_keys_apart(Frame& frame, const ReadOptions& options);
+
 enum class Purpose : std::uint8_t { fit, portfolio, prices };
 
 struct Arrangement {

@@ -1,4 +1,4 @@
-// Saves and loads a model as an .npz archive. docs/data.md specifies the format.
+// Saves and loads a model as an .npz archive. docs/saved-files.md specifies the format.
 
 #include "io/model_file.hpp"
 

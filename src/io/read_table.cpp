@@ -60,7 +60,6 @@ void drop_holidays(Frame& frame, const Communicator& comm) {
 void arrange(Frame& frame, const Reading& reading) {
   const ReadOptions& options = reading.options;
   apply_layout(frame, reading);
-  drop_summary_rows(frame, options);
   if ((order_by_date(frame, options) || options.prices) && !frame.read_values)
     drop_holidays(frame, {});
   judge_quotes_by_value(frame, reading);

@@ -77,17 +77,6 @@ ParsedDates read_dates(const Frame& frame, const ReadOptions& options, bool& is_
   return std::move(best);
 }
 
-// The labels as numbers, or none unless they all are.
-std::vector<double> numbers_in(const Names& labels) {
-  std::vector<double> numbers;
-  for (const std::string& label : labels) {
-    const std::optional<double> number = parse_number(label, '.');
-    if (!number) return {};
-    numbers.push_back(*number);
-  }
-  return numbers;
-}
-
 // For each frame, the key of each of its rows in a join: the instant, since files may give the same
 // one in different zones. But daily bars that are stamped at different hours are matched by day.
 std::vector<std::vector<long double>> join_keys(const std::vector<Frame>& frames, bool& is_by_day) {

@@ -100,13 +100,16 @@ bool detail::look_like_prices(const MatrixView& values) {
   const auto over_two_rows = [](const std::vector<double>& column) {
     return variance_ratio(column, 2);
   };
-  // The lag is short beside the column, or the ratio would be too noisy.
+  // Over 12 rows, which for months is a year. A short random walk's ratio is biased low and noisy,
+  // which the factor allows for.
   const auto over_many_rows = [](const std::vector<double>& column) {
-    return variance_ratio(column, std::clamp<Index>(std::ssize(column) / 15, 2, 12));
+    const Index rows = std::ssize(column);
+    return variance_ratio(column, std::min<Index>(rows / 4, 12)) * to_double(rows + 70) /
+           to_double(rows);
   };
   return roughness_of_positive(values) < 0.6 &&
          median_over_positive_columns(values, over_two_rows) < 1.4 &&
-         median_over_positive_columns(values, over_many_rows) > 0.5;
+         median_over_positive_columns(values, over_many_rows) > 0.55;
 }
 
 Matrix simple_returns(const MatrixView& prices, const Labels& labels) {

@@ -585,7 +585,10 @@ def test_any_ranks_error_ends_the_job_with_one_message(sample):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda x: x[:, :70], "differ in the shape of the data that they read: 60 x 80 and 60 x 70"),
+        (
+            lambda x: x[:, :70],
+            "differ in the shape of the data that they read: 60 x 80 and 60 x 70",
+        ),
         (lambda x: x + np.eye(60, 80, -59), "differ in the values that they read"),
         (np.asfortranarray, None),
     ],

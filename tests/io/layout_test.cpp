@@ -95,6 +95,10 @@ TEST_F(Layout, NumbersLabelTheRowsOnlyIfTheirHeadingSaysSo) {
   EXPECT_EQ(names_in("a,time\n1,2.5\n2,1.5\n4,3.5\n").size(), 2);
   EXPECT_EQ(table_of("year,month,a\n2020.0,1.0,1\n2020.0,2.0,2\n").labels.rows,
             (Texts{"2020-01", "2020-02"}));
+  const std::string hours = "year,month,day,hour,a,site_id\n2020,1,2,9,1,7\n2020,1,2,10,2,7\n";
+  EXPECT_EQ(table_of(hours).labels.rows[1], "2020-01-02 10:00:00");
+  EXPECT_TRUE(warns(table_of(hours), "left out site_id"));
+  EXPECT_EQ(table_of(hours, {.drop_columns = {"none"}}).values(1, 1), 7);
   EXPECT_EQ(table_of("Date,a\n1871.01,1\n1871.09,2\n1871.1,3\n").values.rows(), 3);
 }
 
@@ -118,6 +122,7 @@ TEST_F(Layout, ALongTableNeedsItsWholeSignature) {
       "2020-01-02,y,C,9,9\n2020-01-03,y,C,9,9\n";
   const std::string text = "date,sector,ticker,ret,size\n" + lines;
   EXPECT_EQ(names_in(text), (Texts{"NA", "B", "C"}));
+  EXPECT_EQ(names_in(text + "Total,,,34,38\n"), (Texts{"NA", "B", "C"}));
   EXPECT_TRUE(warns(table_of(text), "left out size"));
   EXPECT_EQ(names_in(text, {.drop_columns = {"none"}})[4], "B size");
   EXPECT_EQ(names_in("donor,tissue,RET,MYC\nA,x,1,2\nA,y,3,4\nB,x,5,6\nB,y,7,8\n"),

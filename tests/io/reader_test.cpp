@@ -245,7 +245,7 @@ TEST_F(Reader, JoinsSeriesByDateAndMakesReturnsOfPrices) {
   EXPECT_EQ((std::vector{table.values(0, 0), table.values(1, 0), table.values(1, 1)}),
             (std::vector{-0.5, 0.5, 2.0}));
   EXPECT_TRUE(std::isnan(table.values(0, 1)));
-  EXPECT_TRUE(says(read_tables(files).warnings.at(0), "`prices`"));
+  EXPECT_TRUE(says(read_tables(files).warnings.at(1), "`prices`"));
   EXPECT_TRUE(throws<FileError>(
       [&] {
         return read_tables(std::vector{files[0], files[0]});

@@ -21,7 +21,9 @@ COMMAND = Path(os.environ["TAILCOV_COMMAND"])
 MPI_COMMAND = COMMAND.with_name("tailcov-mpi")
 RANDOM = np.random.default_rng(4)
 DAYS = pd.bdate_range("2021-01-04", periods=50, name="time")
-TABLE = pd.DataFrame(RANDOM.normal(size=(50, 12)) + RANDOM.normal(size=(50, 1)), DAYS).add_prefix("é")
+TABLE = pd.DataFrame(RANDOM.normal(size=(50, 12)) + RANDOM.normal(size=(50, 1)), DAYS).add_prefix(
+    "é"
+)
 ROWS, NAMES = DAYS.strftime("%Y-%m-%d").tolist(), TABLE.columns.tolist()
 
 
@@ -40,12 +42,16 @@ def run(*words, status=0, launcher=(COMMAND,)):
 
 
 def as_anndata(convert=np.asarray):
-    return anndata.AnnData(convert(TABLE.to_numpy()), pd.DataFrame(index=ROWS), pd.DataFrame(index=NAMES))
+    return anndata.AnnData(
+        convert(TABLE.to_numpy()), pd.DataFrame(index=ROWS), pd.DataFrame(index=NAMES)
+    )
 
 
 def write_scales(path):
     with h5py.File(path, "w") as file:
-        values = file.create_dataset("a/b", data=TABLE.to_numpy()[::-1], chunks=(7, 5), compression="gzip", fletcher32=True)
+        values = file.create_dataset(
+            "a/b", data=TABLE.to_numpy()[::-1], chunks=(7, 5), compression="gzip", fletcher32=True
+        )
         for axis, (name, texts) in enumerate({"u": ROWS[::-1], "v": NAMES}.items()):
             file[name] = np.array(texts, h5py.string_dtype())
             file[name].make_scale()
@@ -68,7 +74,9 @@ def write_netcdf(path, axes=("time", "station")):
         time[:] = netCDF4.date2num(DAYS.to_pydatetime(), time.units)
         file.createVariable("edges", "f8", ("time", "two"))
         file.createVariable("station", str, ("station",))[:] = np.array(NAMES, object)
-        file.createVariable("x", "f8", axes)[:] = (TABLE if axes[0] == "time" else TABLE.T).to_numpy()
+        file.createVariable("x", "f8", axes)[:] = (
+            TABLE if axes[0] == "time" else TABLE.T
+        ).to_numpy()
 
 
 def write_10x(path, types=("Gene Expression",) * 12):
@@ -87,7 +95,9 @@ NATIVE = {
     "lists.h5": write_lists,
     "10x.h5": write_10x,
     "dense.h5ad": lambda path: as_anndata().write_h5ad(path),
-    "csr.h5ad": lambda path: as_anndata(scipy.sparse.csr_matrix).write_h5ad(path, compression="gzip"),
+    "csr.h5ad": lambda path: as_anndata(scipy.sparse.csr_matrix).write_h5ad(
+        path, compression="gzip"
+    ),
     "csc.h5ad": lambda path: as_anndata(scipy.sparse.csc_matrix).write_h5ad(path),
     "nc": write_netcdf,
     "time_last.nc": lambda path: write_netcdf(path, ("station", "time")),
@@ -114,7 +124,10 @@ def expect(found, table=TABLE):
 def test_each_format_gives_the_table(kind):
     expect(tailcov.read_table(written(kind)))
     chosen = ["é9", "é2", "é3"]
-    expect(tailcov.read_table(written(kind), columns=chosen, start="2021-02"), TABLE.loc["2021-02":, chosen])
+    expect(
+        tailcov.read_table(written(kind), columns=chosen, start="2021-02"),
+        TABLE.loc["2021-02":, chosen],
+    )
 
 
 @pytest.mark.parametrize("kind", NATIVE)
@@ -205,7 +218,13 @@ def test_a_declared_size_is_checked_first():
 @pytest.mark.parametrize("kind", ["scales.h5", "csr.h5ad", "10x.h5"])
 def test_ranks_give_the_model_of_one_process(kind):
     run("fit", written(kind), "-o", "one.npz")
-    said = run("fit", written(kind), "-o", "three.npz", launcher=["mpirun", "--oversubscribe", "-n", "3", MPI_COMMAND])
+    said = run(
+        "fit",
+        written(kind),
+        "-o",
+        "three.npz",
+        launcher=["mpirun", "--oversubscribe", "-n", "3", MPI_COMMAND],
+    )
     assert "50 rows and 12 columns" in said
     one, three = tailcov.load_model("one.npz"), tailcov.load_model("three.npz")
     np.testing.assert_allclose(three.dense("covariance"), one.dense("covariance"), rtol=1e-8)
@@ -219,7 +238,9 @@ def test_a_rank_reads_only_its_part():
     launcher = ["mpirun", "--oversubscribe", "-n", "2", MPI_COMMAND]
     # The whole is 160 MB, which one process cannot read. Half is read, and only the fit is refused.
     assert "176" in run("fit", "big.h5", "--memory", "110M", status=1)
-    assert "100 rows and 200,000 columns" in run("fit", "big.h5", "--memory", "110M", status=1, launcher=launcher)
+    assert "100 rows and 200,000 columns" in run(
+        "fit", "big.h5", "--memory", "110M", status=1, launcher=launcher
+    )
 
 
 def test_sheets_and_absent_extras(monkeypatch):
@@ -255,7 +276,19 @@ def test_formats_are_joined_by_date():
 )
 def test_tables_in_memory_keep_their_names(make):
     estimator = tailcov.IPSN().fit(make())
-    np.testing.assert_allclose(estimator.covariance_, tailcov.IPSN().fit(TABLE).covariance_, rtol=1e-9)
+    np.testing.assert_allclose(
+        estimator.covariance_, tailcov.IPSN().fit(TABLE).covariance_, rtol=1e-9
+    )
     assert estimator.model_.column_names == NAMES
     np.testing.assert_allclose(estimator.transform(make()), estimator.transform(TABLE))
     expect(tailcov.read_table(make()))
+
+
+@pytest.mark.parametrize("kind", ["csv", "csr.h5ad", "parquet", "xlsx"])
+def test_the_packages_command_reads_every_format(kind):
+    installed = [Path(sys.executable).with_name("tailcov")]
+    run("fit", written(kind), "-o", "model.npz", launcher=installed)
+    assert tailcov.load_model("model.npz").column_names == NAMES
+    Path("bad").write_bytes(b"PAR1\x15")
+    assert run("fit", "bad", status=1, launcher=installed).startswith("tailcov: bad: it is cut")
+    assert "--help" in run("fit", status=2, launcher=installed)

@@ -187,3 +187,16 @@ def test_signals_do_not_look_like_prices():
             warnings.simplefilter("always")
             tailcov.Sample().fit(290 + values)
         assert not any("prices" in str(each.message) for each in caught)
+
+
+def test_whole_numbers_may_be_floats():
+    returns = market()
+    context = tailcov.Context(threads=2.0, memory_budget=4e9)
+    model = tailcov.IPSN(factors=3.0, max_pairs=1e6, context=context).fit(returns).model_
+    assert model.factors == 3
+    pd.testing.assert_frame_equal(model.sample(5.0, seed=2.0), model.sample(5, seed=2))
+    assert model.block("covariance", [1.0], [2.0]) == model.block("covariance", [1], [2])
+    assert tailcov.simulate(rows=30.0, cols=9.0, factors=1.0, seed=2.0).data.shape == (30, 9)
+    assert len(tailcov.backtest(returns, "equal", window=100.0, rebalance=50.0).weights) == 2
+    with pytest.raises(tailcov.ArgumentError, match="factors"):
+        tailcov.IPSN(factors=2.5).fit(returns)

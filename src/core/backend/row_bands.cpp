@@ -7,32 +7,37 @@
 
 namespace tailcov::detail {
 
-// Each rank's piece is column-major, so the pieces in rank order are the whole band.
+// Each rank's piece is column-major, so the pieces that come from the ranks before this one are the
+// band's first columns, and the others its last. This rank's own never leave the back end.
 Array whole_rows(BackendView<> backend, ConstBlock data,
                  const std::vector<std::span<const Index>>& wanted) {
   const Communicator& comm = backend.comm();
-  const auto own_part = [&](std::span<const Index> rows) {
-    Array part = backend.memory().allocate(std::ssize(rows), data.cols);
-    backend.memory().gather_rows(data, rows, part);
-    return part;
-  };
-  if (comm.is_single_rank()) return own_part(wanted[0]);
+  const Shard own = comm.shard(data.cols);
+  Array band = backend.memory().allocate(std::ssize(wanted[comm.rank()]), own.total);
+  backend.memory().gather_rows(data, wanted[comm.rank()], band.column_range(own.first, own.count));
+  if (comm.is_single_rank()) return band;
 
-  const Index height = std::ssize(wanted[comm.rank()]);
-  const Index cols = comm.sum(data.cols);
   std::vector<Buffer<double>> pieces;
-  std::vector<std::span<const double>> outgoing;
-  for (const std::span<const Index> rows : wanted) {
-    const Index count = std::ssize(rows);
-    const Buffer<double>& piece =
-        pieces.emplace_back(backend.runtime().budget(), count * data.cols);
-    backend.memory().download(own_part(rows), {piece.data(), count, data.cols, count});
-    outgoing.emplace_back(piece.span());
+  std::vector<std::span<const double>> outgoing(comm.size());
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    if (rank == comm.rank()) continue;
+    const Array part = backend.memory().allocate(std::ssize(wanted[rank]), data.cols);
+    backend.memory().gather_rows(data, wanted[rank], part);
+    const Buffer<double>& piece = pieces.emplace_back(backend.runtime().budget(), part.size());
+    backend.memory().download(part, {piece.data(), part.rows, part.cols, part.rows});
+    outgoing[rank] = piece.span();
   }
-  const Reservation reserved(backend.runtime().budget(), bytes_of(height, cols));
-  const std::vector<double> band = comm.alltoallv(outgoing);
-  pieces.clear();
-  return uploaded(backend, {band.data(), height, cols, Order::column_major});
+  const Reservation reserved(backend.runtime().budget(),
+                             bytes_of(band.rows, own.total - own.count));
+  const std::vector<double> received = comm.alltoallv(outgoing);
+  const auto place = [&](Index from, Block to) {
+    if (to.size() > 0)
+      backend.memory().upload({&received[from * to.rows], to.rows, to.cols, Order::column_major},
+                              to);
+  };
+  place(0, band.column_range(0, own.first));
+  place(own.first, band.column_range(own.first + own.count, own.total - own.first - own.count));
+  return band;
 }
 
 void for_row_bands(BackendView<> backend, ConstBlock data, std::span<const Index> rows,

@@ -1,6 +1,6 @@
 #pragma once
 
-// Predicts the missing cells ("gaps") of an IPSN fit; docs/data.md lists the steps.
+// Predicts the missing cells ("gaps") of an IPSN fit; docs/gaps.md lists the steps.
 
 #include <vector>
 

@@ -159,6 +159,8 @@ void check_names(const Names& names, Index count) {
 
 }  // namespace
 
+void skip_hdf5_cleanup() { H5dont_atexit(); }
+
 Frame read_hdf5(const Bytes& bytes, const std::filesystem::path& path, const ReadOptions& options) {
   if (!bytes.is_plain_file())
     throw FileError(

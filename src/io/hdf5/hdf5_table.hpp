@@ -18,6 +18,10 @@ inline bool is_hdf5(Bytes& bytes) {
   return false;
 }
 
+/// For a program that only reads HDF5: spares libhdf5 its tidying up at exit, which prints pages of
+/// complaints once it has met a damaged file.
+void skip_hdf5_cleanup();
+
 /// Reads the names of the dataset that the options choose, and leaves its values to
 /// `Frame::read_values`, which needs the runtime of `bytes`. Without libhdf5 it throws `FileError`.
 Frame read_hdf5(const Bytes& bytes, const std::filesystem::path& path, const ReadOptions& options);

@@ -2,6 +2,8 @@
 
 namespace tailcov::detail {
 
+void skip_hdf5_cleanup() {}
+
 Frame read_hdf5(const Bytes& /*bytes*/, const std::filesystem::path& /*path*/,
                 const ReadOptions& /*options*/) {
   throw FileError(

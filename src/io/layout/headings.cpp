@@ -19,11 +19,6 @@ constexpr auto kPrices =
 constexpr auto kReturns =
     std::to_array<std::string_view>({"ret", "return", "returns", "dlyret", "mthret"});
 
-bool are_monotone(std::span<const double> values) {
-  return values.size() >= 3 && values.front() != values.back() &&
-         (std::ranges::is_sorted(values) || std::ranges::is_sorted(values, std::greater{}));
-}
-
 // Whether the values are all dates such as 202401 or 20240131, or Unix times from 2001 to 2096 that
 // are in order.
 bool are_times(std::span<const double> values) {
@@ -63,8 +58,9 @@ Names words_of(std::string_view heading) {
 }
 
 bool names_time(std::string_view heading) {
-  return is_one_of(plain_word(heading), {"date", "dates", "datetime", "time", "timestamp", "datum",
-                                         "period", "year", "month", "day", "yyyymm", "yyyymmdd"});
+  return is_one_of(plain_word(heading),
+                   {"date", "dates", "datetime", "time", "timestamp", "datum", "period", "year",
+                    "month", "day", "hour", "yyyymm", "yyyymmdd"});
 }
 
 bool mentions_time(std::string_view heading) {
@@ -86,10 +82,10 @@ bool names_identifiers(std::string_view heading) {
   std::string word = plain_word(heading);
   if (word.ends_with("id")) word.resize(word.size() - 2);
   const Names words = words_of(heading);
-  return (!words.empty() && words.back() == "id") ||
+  return (!words.empty() && is_one_of(words.back(), {"id", "code"})) ||
          is_one_of(word,
-                   {"idref", "unnamed0", "sample", "ticker", "symbol", "code", "permno", "permco",
-                    "cusip", "ncusip", "gvkey", "gene", "entrez", "probe", "feature"});
+                   {"idref", "unnamed0", "sample", "ticker", "symbol", "station", "permno",
+                    "permco", "cusip", "ncusip", "gvkey", "gene", "entrez", "probe", "feature"});
 }
 
 std::string field_word(std::string_view heading) {
@@ -132,6 +128,11 @@ Index choose_field(const Names& fields, bool wants_return, const ReadOptions& op
 void ask_for_field(const Names& fields) {
   throw FileError("each series has several values; choose with `field` among " +
                   listed(std::ssize(fields), [&](Index k) { return in_quotes(fields[k]); }));
+}
+
+bool are_monotone(std::span<const double> values) {
+  return values.size() >= 3 && values.front() != values.back() &&
+         (std::ranges::is_sorted(values) || std::ranges::is_sorted(values, std::greater{}));
 }
 
 bool look_like_keys(bool is_first, std::span<const double> sample) {

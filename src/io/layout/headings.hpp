@@ -40,6 +40,8 @@ Index choose_field(const Names& fields, bool wants_return, const ReadOptions& op
 /// sample of its cells agree. The heading is null if the table has no header.
 bool are_keys(const std::string* heading, bool is_first, std::span<const double> sample,
               const ReadOptions& options);
+/// Whether three or more values all rise or all fall, but for ties.
+bool are_monotone(std::span<const double> values);
 /// Whether the values count the rows, or are times such as 20240131 or 1706659200.
 bool look_like_keys(bool is_first, std::span<const double> sample);
 

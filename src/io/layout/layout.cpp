@@ -6,6 +6,7 @@
 #include "io/layout/headings.hpp"
 #include "io/text/numbers.hpp"
 #include "tailcov/error.hpp"
+#include "util/dates.hpp"
 #include "util/locations.hpp"
 #include "util/strings.hpp"
 
@@ -24,22 +25,11 @@ Names column_names(const Frame& frame) {
   return repeats(joined) ? values_at(frame.header.front(), frame.column_origins) : joined;
 }
 
-// The values in the first rows of a column, or none if it is plain from the first that they are
-// not keys. `is_any` asks for them whatever they are.
-std::vector<double> key_sample(const Frame& frame, Index j, bool is_any) {
-  std::vector<double> sample;
-  for (Index t = 0; t < std::min<Index>(frame.rows(), 200); ++t) {
-    const double value = frame.values()(t, j);
-    if (!is_any && value != std::floor(value)) return {};
-    if (!std::isnan(value)) sample.push_back(value);
-    if (!is_any && j > 0 && value < 1e5) return {};
-  }
-  return sample;
-}
-
 void warn_of_keys(Frame& frame) {
   const Indices suspects = indices_where(frame.cols(), [&](Index j) {
-    return look_like_keys(frame.column_origins[j] == 0, key_sample(frame, j, false));
+    // Beyond the first column, only times are suspect, and they have six digits or more.
+    return (j == 0 || frame.values()(0, j) > 1e5) &&
+           look_like_keys(frame.column_origins[j] == 0, frame.first_values(j));
   });
   if (suspects.empty()) return;
   frame.warnings.push_back(fmt::format(
@@ -48,30 +38,37 @@ void warn_of_keys(Frame& frame) {
       frame.column_origins[suspects[0]] == 0 ? "`row_labels`" : "`drop_columns`"));
 }
 
-// Text that looks like numbers, or has numbers below it, may be data that could not be parsed.
+// Leaves out the text columns that label nothing. Some are keys, which could be data after all. And
+// text that starts with a digit, or has a number below it, may be data that could not be parsed.
 void drop_text_columns(Frame& frame, const ReadOptions& options) {
-  Names names;
-  for (const TextColumn& column : std::exchange(frame.texts, {})) {
-    names.push_back(column.heading.empty() ? std::to_string(column.origin + 1) : column.heading);
-    const std::string& first = column.cells[0];
-    const bool is_word = !parse_number(first, '.');
-    if (frame.holds_prices || holds_dates(column) || names_series(column.heading) ||
-        std::ranges::count(options.drop_columns, column.heading) > 0) {
+  std::string words;
+  for (const auto& [origin, heading, cells] : std::exchange(frame.texts, {})) {
+    const std::string name = heading.empty() ? std::to_string(origin + 1) : heading;
+    const bool is_wanted = !frame.has_chosen_field && !frame.has_variables_in_rows &&
+                           std::ranges::count(options.drop_columns, name) == 0;
+    const std::vector<double> keys = is_wanted ? numbers_in(cells) : std::vector<double>{};
+    if (!keys.empty() && keeps_all(options)) {
+      frame.insert_column(origin, heading, keys);
       continue;
     }
-    if (!is_word || first.find_first_of("0123456789") < 2 ||
-        std::isfinite(parse_number(column.cells.back(), '.').value_or(NAN))) {
-      frame.warnings.push_back(fmt::format(
-          "left out {}, as holding labels such as {}; if it is data, {}", names.back(),
-          in_quotes(first),
-          is_word ? "save its numbers in plain form, and name other words with `missing`"
-                  : "rename it"));
+    words += keys.empty() ? (words.empty() ? "" : ", ") + in_quotes(name) : "";
+    frame.left_out.push_back({{name},
+                              keys.empty()
+                                  ? "labels, which are never data"
+                                  : "labels, by the heading; `drop_columns = none` keeps all"});
+    if (!keys.empty()) {
+      frame.warnings.push_back(
+          fmt::format("left out {}, as {}", name, frame.left_out.back().reason));
+    } else if (is_wanted && !is_date(cells[0]) &&
+               (cells[0].find_first_of("0123456789") < 2 ||
+                std::isfinite(parse_number(cells.back(), '.').value_or(NAN)))) {
+      frame.warnings.push_back(
+          fmt::format("left out {}, as words such as {}; if it is data, save its numbers in plain "
+                      "form, and name other words with `missing`",
+                      name, in_quotes(cells[0])));
     }
   }
-  if (names.empty()) return;
-  frame.notes.push_back("skipped the labels in column " +
-                        listed(std::ssize(names), [&](Index k) { return in_quotes(names[k]); }));
-  frame.left_out.push_back({std::move(names), "labels, which are never data"});
+  if (!words.empty()) frame.notes.push_back("skipped the labels in column " + words);
 }
 
 // 10x Genomics lists antibodies and the like among the genes, and gives each feature's type.
@@ -79,8 +76,7 @@ void keep_genes(Frame& frame) {
   const auto types = std::ranges::find(frame.texts, "feature_type", &TextColumn::heading);
   if (types == frame.texts.end() || std::ranges::count(types->cells, "Gene Expression") == 0)
     return;
-  const Names cells = std::move(types->cells);
-  frame.texts.clear();
+  const Names& cells = types->cells;
   const Indices others =
       indices_where(frame.rows(), [&](Index t) { return cells[t] != "Gene Expression"; });
   frame.transpose();
@@ -91,33 +87,12 @@ void keep_genes(Frame& frame) {
 
 }  // namespace
 
-void set_keys_apart(Frame& frame, const ReadOptions& options) {
-  const Indices data = indices_where(frame.cols(), [&](Index j) {
-    const Index origin = frame.column_origins[j];
-    const std::string* heading = frame.header.empty() ? nullptr : &frame.header.back()[origin];
-    const bool is_named =
-        heading != nullptr && (mentions_time(*heading) || names_identifiers(*heading));
-    if ((origin > 0 && !is_named) ||
-        !are_keys(heading, origin == 0, key_sample(frame, j, true), options))
-      return true;
-    TextColumn& keys =
-        frame.texts.emplace_back(TextColumn{origin, heading != nullptr ? *heading : ""});
-    for (Index t = 0; t < frame.rows(); ++t) {
-      const double key = frame.values()(t, j);
-      keys.cells.push_back(key == std::floor(key) ? fmt::format("{:.0f}", key)
-                                                  : fmt::format("{}", key));
-    }
-    return false;
-  });
-  std::ranges::sort(frame.texts, {}, &TextColumn::origin);
-  frame.keep(all_indices(frame.rows()), data);
-}
-
 void apply_layout(Frame& frame, const Reading& reading) {
   const ReadOptions& options = reading.options;
   if (frame.rows() == 0 || frame.cols() == 0) throw FileError("its table has no numbers");
   if (!frame.header.empty()) frame.labels.columns = column_names(frame);
   if (!frame.is_array) take_row_labels(frame);
+  if (!reading.keeps_rows) drop_summary_rows(frame, options);
   const bool has_variables_in_rows = options.transpose || frame.has_variables_in_rows;
   if (!has_variables_in_rows && !frame.is_array && !join_series_dates(frame, reading))
     frame.has_chosen_field = pivot_long_table(frame, reading) || take_one_field(frame, reading);
@@ -130,7 +105,6 @@ void apply_layout(Frame& frame, const Reading& reading) {
   }
   if (!has_variables_in_rows) return;
 
-  drop_summary_rows(frame, options);
   const Names& names = frame.labels.columns;
   const Indices named = indices_where(std::ssize(names), [&](Index j) {
     return std::ranges::count(options.drop_columns, names[j]) > 0;
@@ -142,6 +116,7 @@ void apply_layout(Frame& frame, const Reading& reading) {
     drop_annotations(frame);
   frame.transpose();
   frame.label_heading.clear();
+  drop_summary_rows(frame, options);
   if (!options.transpose) frame.notes.emplace_back("its samples became the rows");
 }
 

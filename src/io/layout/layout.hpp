@@ -15,6 +15,8 @@ struct Reading {
   const Context::Settings& settings;
   /// The name for a single series that the source does not name. It may be empty.
   std::string name{};
+  /// Whether the caller needs a row for each of the source's, unless it is reshaped.
+  bool keeps_rows = false;
 };
 
 /// Whether --drop-columns forbids the reader to leave out what the caller has not named.
@@ -26,21 +28,16 @@ inline bool keeps_all(const ReadOptions& options) {
 /// headings show. The frame then has an observation in each row, and no text column.
 void apply_layout(Frame& frame, const Reading& reading);
 
-/// For a source with typed columns, before `apply_layout`: makes text columns of the numbers that
-/// identify the rows. The text reader does that as it parses, and so keeps their spelling.
-void set_keys_apart(Frame& frame, const ReadOptions& options);
-
 /// Under --prices, and once the rows are in order of time: finds quotes and volumes by their
 /// values, whatever the language of their headings. Without it, it only warns of quotes.
 void judge_quotes_by_value(Frame& frame, const Reading& reading);
-
-/// Leaves out the rows that are no observations: totals and the like, and remarks among dates.
-void drop_summary_rows(Frame& frame, const ReadOptions& options);
 
 // The steps of `apply_layout`. Those that return true have reshaped the frame.
 
 /// Takes the rows' labels from the text columns: dates if any has them, and otherwise the first.
 void take_row_labels(Frame& frame);
+/// Leaves out the rows that are no observations: totals and the like, and remarks among dates.
+void drop_summary_rows(Frame& frame, const ReadOptions& options);
 /// Whether the column's heading or cells say that it holds dates or times.
 bool holds_dates(const TextColumn& column);
 /// Joins series that each have a column of their own dates before them, as market terminals export.

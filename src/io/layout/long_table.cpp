@@ -6,6 +6,7 @@
 #include "io/layout/layout.hpp"
 #include "io/limits.hpp"
 #include "util/dates.hpp"
+#include "util/locations.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -118,15 +119,8 @@ bool pivot_long_table(Frame& frame, const Reading& reading) {
         indices_where(frame.cols(), [&](Index j) { return j != chosen; }),
         fmt::format("fields other than {} (`field` takes another)", in_quotes(fields[chosen])));
   }
-  // A cell came from the first line that has its date and its series.
-  frame.describe = [before = frame.describe, lines = frame.row_origins,
-                    fields = frame.column_origins, labels = frame.label_origin, rows, cols,
-                    count = std::ssize(series)](Index row, Index col) {
-    Index t = 0;
-    while (t + 1 < std::ssize(rows) &&
-           ((row >= 0 && rows[t] != row) || (col >= 0 && cols[t] != col % count)))
-      ++t;
-    return before(lines[t], col < 0 ? labels : fields[col / count]);
+  frame.describe = [wide](Index row, Index col) {
+    return row < 0 || col < 0 ? "its labels" : describe_cell(wide, row, col);
   };
   frame.stored = Stored::of(values);
   frame.labels = std::move(wide);

@@ -47,23 +47,18 @@ std::optional<Index> close_among(const MatrixView& values, Index first) {
   std::array<Index, 4> times_lowest{};
   Index rows = 0;
   for (Index t = std::max<Index>(values.rows() - kRowsJudged, 0); t < values.rows(); ++t) {
-    const std::array row{values(t, first), values(t, first + 1), values(t, first + 2),
-                         values(t, first + 3)};
+    std::array<double, 4> row{};
+    for (Index k = 0; k < 4; ++k) row[k] = values(t, first + k);
     if (std::isnan(row[0] + row[1] + row[2] + row[3])) continue;
     const auto [low, high] = std::ranges::minmax(row);
     if (low <= 0 || high > 3 * low) return {};
     ++rows;
-    for (std::size_t k = 0; k < 4; ++k) {
-      times_highest[k] += row[k] == high ? 1 : 0;
-      times_lowest[k] += row[k] == low ? 1 : 0;
-    }
+    for (Index k = 0; k < 4; ++k) times_highest[k] += row[k] == high ? 1 : 0;
+    for (Index k = 0; k < 4; ++k) times_lowest[k] += row[k] == low ? 1 : 0;
   }
   const Index high = std::ranges::max_element(times_highest) - times_highest.begin();
   const Index low = std::ranges::max_element(times_lowest) - times_lowest.begin();
-  if (rows < kMinQuotes || high == low ||
-      std::min(times_highest[high], times_lowest[low]) < rows - rows / 50) {
-    return {};
-  }
+  if (high == low || std::min(times_highest[high], times_lowest[low]) < rows - rows / 50) return {};
   Indices inner = indices_where(4, [&](Index k) { return k != high && k != low; });
   for (Index& k : inner) k += first;
   const double move = typical_move(values, inner[1]);
@@ -109,8 +104,7 @@ void take_closes(Frame& frame, const Indices& firsts, const Indices& closes,
   frame.holds_prices = frame.has_chosen_field = true;
 }
 
-// A price's moves are small and uncorrelated. A volume's are large, and each is partly undone by
-// the next, whereas a random walk's mean square over four rows is 4 times that over one.
+// A volume moves by over 10% in a typical row, and five times as much as the calmest price.
 void judge_volumes(Frame& frame) {
   const MatrixView& values = frame.values();
   double least = INFINITY;
@@ -120,11 +114,9 @@ void judge_volumes(Frame& frame) {
   Indices named;
   Indices others;
   for (Index j = 0; j < frame.cols(); ++j) {
-    if (typical_move(values, j) > std::max(0.1, 5 * least) &&
-        squares_about_mean(log_ratios(values, j, j, 4)) <
-            2 * squares_about_mean(log_ratios(values, j, j, 1))) {
-      (plain_word(frame.name_of(j)).find("vol") != kNotFound ? named : others).push_back(j);
-    }
+    const bool is_named = plain_word(frame.name_of(j)).find("vol") != kNotFound;
+    if (typical_move(values, j) > std::max(0.1, 5 * least))
+      (is_named ? named : others).push_back(j);
   }
   if (!others.empty()) {
     frame.warnings.push_back(

@@ -58,7 +58,7 @@ void take_row_labels(Frame& frame) {
       // A time may be written 13.30.00.
       std::string& cell = part->cells[t];
       if (cell.find(':') == kNotFound) std::ranges::replace(cell, '.', ':');
-      labels->cells[t] += separator + cell;
+      labels->cells[t] += separator + cell + (word == "hour" && cell.size() <= 2 ? ":00" : "");
     }
   };
   append("time", ' ', ":.");
@@ -67,6 +67,7 @@ void take_row_labels(Frame& frame) {
     append("month", '-', "");
     append("day", '-', "");
   }
+  if (labels && repeats(labels->cells)) append("hour", ' ', "");
   if (!labels) {
     labels = take(holds_dates);
     if (labels) std::ranges::transform(labels->cells, labels->cells.begin(), from_serial_date);

@@ -62,14 +62,15 @@ void drop_summary_rows(Frame& frame, const ReadOptions& options) {
     while (is_word(first)) ++first;
     while (is_word(end - 1)) --end;
   }
-  const Indices data = indices_where(frame.rows(), [&](Index t) { return !is_named(t); });
+  const Indices data =
+      indices_where(frame.rows(), [&](Index t) { return !is_named(t) && !is_tally(t); });
   const Indices dropped = indices_where(frame.rows(), [&](Index t) {
     if (t < first || t >= end || is_tally(t)) return true;
     if (!is_named(t) || data.empty()) return false;
     if (std::ranges::count(options.drop_columns, labels[t]) > 0 || summarises(frame, t, data))
       return true;
     // MAX is a gene, and SUM a ticker.
-    if (t > data.back() && labels[t].back() >= 'a') {
+    if ((t > data.back() || frame.is_transposed) && labels[t].back() >= 'a') {
       frame.warnings.push_back(
           fmt::format("{} is not that statistic of the others, and is taken as data; if it is not, "
                       "use `drop_columns = {}`",

@@ -50,8 +50,9 @@ inline std::size_t read_plain_number(std::string_view text, char decimal, double
   const char* const start = text.data() + minus;
   const char* end = read_short_number({start, text.size() - minus}, decimal, value);
   if (end == nullptr) {
-    end = fast_float::from_chars_advanced(start, text.data() + text.size(), value,
-                                          fast_float::parse_options{fast_float::general, decimal})
+    end = fast_float::from_chars_advanced(
+              start, text.data() + text.size(), value,
+              fast_float::parse_options{fast_float::chars_format::general, decimal})
               .ptr;
   }
   if (end == start || *start == '-') return 0;

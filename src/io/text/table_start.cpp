@@ -32,11 +32,7 @@ struct Kinds {
            std::set(numbers.begin(), numbers.end()).size() == numbers.size();
   }
   // Eight numbers are in order by chance once in 20,160 times.
-  [[nodiscard]] bool are_in_order() const {
-    return numbers.size() >= 8 &&
-           (std::ranges::adjacent_find(numbers, std::greater_equal{}) == numbers.end() ||
-            std::ranges::adjacent_find(numbers, std::less_equal{}) == numbers.end());
-  }
+  [[nodiscard]] bool are_in_order() const { return numbers.size() >= 8 && are_monotone(numbers); }
 
   std::vector<double> numbers;
   Index words = 0;

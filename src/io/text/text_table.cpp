@@ -224,20 +224,17 @@ class TableReader {
     return true;
   }
 
-  // Kenneth French's data library marks missing values with -99.99 and -999. Its title says so, or
-  // it has dates such as 192607 under an empty heading.
-  [[nodiscard]] bool is_french() const {
-    const auto& texts = frame_.texts;
-    return title_.find("-99.99") != kNotFound ||
-           (!frame_.header.empty() && !texts.empty() && frame_.header.back()[0].empty() &&
-            count_digits(texts[0].cells[0]) >= 6 && is_date(texts[0].cells[0]));
-  }
-
   void finish() {
     if (frame_.rows() == 0) throw FileError("its table has no numbers");
     const std::shared_ptr<Values> values = frame_.stored.owned;
     values->mark_missing(options_->missing);
-    if (is_french()) values->mark_missing({"-99.99", "-999"});
+    // Kenneth French's data library marks missing values with -99.99 and -999. Its title says so,
+    // or it has dates such as 192607 under an empty heading.
+    const bool has_corner = !frame_.header.empty() && frame_.header.back()[0].empty();
+    const std::string first = frame_.texts.empty() ? "" : frame_.texts[0].cells[0];
+    if (title_.find("-99.99") != kNotFound ||
+        (has_corner && count_digits(first) >= 6 && is_date(first)))
+      values->mark_missing({"-99.99", "-999"});
     frame_.stored = Stored::of(values);
     frame_.describe = [header = header_line_](Index line, Index column) {
       return fmt::format("line {}, column {}", line == Frame::kLabel ? header : line, column + 1);
@@ -255,8 +252,7 @@ class TableReader {
     if (!frame_.header.empty()) std::erase_if(kept, is_blank);
     while (!kept.empty() && is_blank(kept.back())) kept.pop_back();
     frame_.keep(all_indices(frame_.rows()), kept);
-    if (!frame_.texts.empty() && frame_.texts[0].origin == 0 &&
-        std::ranges::any_of(frame_.texts[0].cells, is_comment)) {
+    if (!first.empty() && std::ranges::any_of(frame_.texts[0].cells, is_comment)) {
       frame_.warnings.emplace_back(
           "rows whose labels start with # are taken as data; a space after the # makes a comment");
     }
