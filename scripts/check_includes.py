@@ -26,7 +26,8 @@ LAYERS = [
     ["src/portfolio", "src/simulation"],
     ["src/io"],
     ["src/mpi"],
-    ["src/c", "src/cli", "python"],
+    ["src/c", "src/cli"],
+    ["python"],
 ]
 LEVEL = {folder: level for level, folders in enumerate(LAYERS) for folder in folders}
 

@@ -23,7 +23,18 @@ CPP_REFERENCE = """# C and C++
 [Classes](../api/annotated.html) · [Functions](../api/namespacetailcov.html) ·
 [The C API](../api/tailcov_8h.html) · [An overview](../library.md)
 """
-PYTHON_REFERENCE = "# Python\n\n::: tailcov\n\n::: tailcov.skfolio\n"
+# These come first in Python's reference, and the package's other names follow.
+MAIN_NAMES = "IPSN Model read_table simple_returns optimize portfolio backtest Context".split()
+
+
+def python_reference() -> str:
+    public = re.findall(r'^    "(\w+)",$', (ROOT / "python/tailcov/__init__.py").read_text(), re.M)
+    names = [
+        *MAIN_NAMES,
+        *(name for name in public if name not in MAIN_NAMES),
+        "skfolio.Covariance",
+    ]
+    return "# Python\n\n" + "".join(f"::: tailcov.{name}\n\n" for name in names)
 
 
 def page_of(path: Path) -> str:
@@ -55,7 +66,7 @@ def with_site_links(path: Path, linked: list[Path]) -> str:
 
 
 def on_files(files: Files, config: Any) -> Files:
-    pages = {"reference/cpp.md": CPP_REFERENCE, "reference/python.md": PYTHON_REFERENCE}
+    pages = {"reference/cpp.md": CPP_REFERENCE, "reference/python.md": python_reference()}
     pending = [ROOT / "README.md", *DOCS.rglob("*.md")]
     while pending:
         path = pending.pop()

@@ -40,12 +40,18 @@ class Risk:
 
     Attributes
     ----------
-    volatility : the standard deviation. With a benchmark, that is the tracking error.
-    contributions : each variable's part of the volatility. They sum to it.
-    factor_contributions : each factor's part of the volatility. The rest is the residual's.
-    betas : each variable's beta to the benchmark, or to the portfolio if there is none
-    value_at_risk : the loss, below the expected return, that has the probability 1 - level
-    expected_shortfall : the mean of the losses beyond that
+    volatility
+        The standard deviation. With a benchmark, that is the tracking error.
+    contributions
+        Each variable's part of the volatility. They sum to it.
+    factor_contributions
+        Each factor's part of the volatility. The rest is the residual's.
+    betas
+        Each variable's beta to the benchmark, or to the portfolio if there is none.
+    value_at_risk
+        The loss, below the expected return, that has the probability 1 - level.
+    expected_shortfall
+        The mean of the losses beyond that.
     """
 
     volatility: float

@@ -90,9 +90,12 @@ def optimize(
 
     Parameters
     ----------
-    alpha : the expected returns, over the span of one row of the data
-    bounds : (low, high) for each weight: None, a number or a vector. `(0, None)` is long-only.
-    constraints : (A, low, high), such that low <= A @ w <= high
+    alpha
+        The expected returns, over the span of one row of the data.
+    bounds
+        (low, high) for each weight: None, a number or a vector. `(0, None)` is long-only.
+    constraints
+        (A, low, high), such that low <= A @ w <= high.
     """
     if not isinstance(model, Model):
         raise ArgumentError("optimize takes a Model, such as a fitted estimator's model_")

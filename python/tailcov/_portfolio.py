@@ -41,11 +41,16 @@ class Backtest:
 
     Attributes
     ----------
-    summary : a row for each strategy
-    years : a row for each year, and a column for each figure and strategy
-    returns : a row for each that was held, and a column for each strategy
-    weights : a row for each strategy and fit, and the data's columns
-    rows_per_year : what the risks were annualised with
+    summary
+        A row for each strategy.
+    years
+        A row for each year, and a column for each figure and strategy.
+    returns
+        A row for each that was held, and a column for each strategy.
+    weights
+        A row for each strategy and fit, and the data's columns.
+    rows_per_year
+        What the risks were annualised with.
     """
 
     summary: pd.DataFrame

@@ -65,9 +65,12 @@ class Observations:
 
     Attributes
     ----------
-    data : a DataFrame of numbers, or whatever was given if that was no table
-    order : the rows in order of time, or None if they are so already
-    dates : the rows' dates in that order, as ISO text; empty if they have none
+    data
+        A DataFrame of numbers, or whatever was given if that was no table.
+    order
+        The rows in order of time, or None if they are so already.
+    dates
+        The rows' dates in that order, as ISO text; empty if they have none.
     """
 
     data: Any

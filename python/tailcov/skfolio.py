@@ -24,12 +24,14 @@ class Covariance(BaseCovariance):
 
     Parameters
     ----------
-    estimator : a tailcov estimator, by default `IPSN()`
+    estimator
+        A tailcov estimator, by default `IPSN()`.
 
     Attributes
     ----------
     covariance_ : ndarray of shape (p, p)
-    estimator_ : the fitted clone of `estimator`, which has only the other columns
+    estimator_
+        The fitted clone of `estimator`, which has only the other columns.
     """
 
     def __init__(self, estimator: Estimator | None = None) -> None:
