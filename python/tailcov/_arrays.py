@@ -13,10 +13,8 @@ Floats: TypeAlias = NDArray[np.float64]
 
 def whole(value: Any) -> Any:
     """A float that is a whole number, as R's `3` is, as an int. Anything else stays as it is."""
-    is_whole = (
-        isinstance(value, float | np.floating) and abs(value) <= 2**53 and value == int(value)
-    )
-    return int(value) if is_whole else value
+    number = float(value) if isinstance(value, float | np.floating) else np.nan
+    return int(number) if number.is_integer() and abs(number) <= 2**53 else value
 
 
 def host_matrix(data: Any) -> NDArray[np.floating[Any]]:
