@@ -86,9 +86,9 @@ nb::object array_sharing(const detail::Stored& stored) {
   };
   return std::visit(
       [&]<class Value>(const Value* values) {
+        if (detail::is_mapped(stored.storage)) return array_at(values);
         // NOLINTNEXTLINE(*-const-cast): the reader allocated them, and has finished with them.
-        return detail::is_mapped(stored.storage) ? array_at(values)
-                                                 : array_at(const_cast<Value*>(values));
+        return array_at(const_cast<Value*>(values));
       },
       view.data());
 }

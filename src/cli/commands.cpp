@@ -61,7 +61,7 @@ void run(const SelfTestCommand& command) {
 
 int run_command(int argc, const char* const* argv,
                 const detail::OtherFormats& other_formats) noexcept {
-  const auto status_of = []<class Chosen>(Chosen command, const detail::OtherFormats& formats) {
+  const auto status_of = []<class Chosen>(Chosen& command, const detail::OtherFormats& formats) {
     if constexpr (std::is_same_v<Chosen, Exit>) {
       return command.status;
     } else {
@@ -71,8 +71,8 @@ int run_command(int argc, const char* const* argv,
     }
   };
   return exit_status([&] {
-    return std::visit([&](auto command) { return status_of(std::move(command), other_formats); },
-                      parse_arguments(argc, argv, Program::plain));
+    Command command = parse_arguments(argc, argv, Program::plain);
+    return std::visit([&](auto& chosen) { return status_of(chosen, other_formats); }, command);
   });
 }
 

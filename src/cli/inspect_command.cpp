@@ -7,6 +7,7 @@
 #include "cli/commands.hpp"
 #include "cli/common.hpp"
 #include "util/strings.hpp"
+#include "util/text.hpp"
 
 namespace tailcov::cli {
 namespace {

@@ -1,5 +1,6 @@
 #include "cli/matching.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 
@@ -21,14 +22,34 @@ std::map<std::string_view, Index> places_of_names(const std::vector<std::string>
   return places;
 }
 
-Table weights_table(const std::filesystem::path& path, const RunOptions& running) {
-  Table table = within_limits(running, 0, [&](const Context& context) {
-    Table read = read_table(path, {}, context);
-    // The first of two columns holds identifiers that are numbers.
-    const bool has_identifiers =
-        read.values.cols() == 2 && read.values.rows() > 1 && read.labels.rows.empty();
-    return has_identifiers ? read_table(path, {.row_labels = true}, context) : read;
-  });
+// Identifiers may be numbers, so two columns of numbers are either names beside their weights, or
+// one row of two weights. The model's names tell which.
+Table read_either_way(const std::filesystem::path& path, const std::vector<std::string>& names,
+                      const Context& context) {
+  Table plain = read_table(path, {}, context);
+  if (plain.values.cols() != 2 || !plain.labels.rows.empty()) return plain;
+  const auto is_name = [&](const std::string& text) { return std::ranges::count(names, text) > 0; };
+  const std::vector<std::string>& header = plain.labels.columns;
+  if (plain.values.rows() == 1 && (names.empty() || (header.empty() && names.size() == 2) ||
+                                   std::ranges::any_of(header, is_name)))
+    return plain;
+  if (plain.values.rows() == 2 && header.empty() && !names.empty()) {
+    const Labels sides = read_table(path, {.header = true, .row_labels = true}, context).labels;
+    if (is_name(sides.rows[0]) == is_name(sides.columns[0])) {
+      throw DataError(
+          fmt::format("{}: it is unclear whether '{}' or '{}' is a variable's name; start the file "
+                      "with the line name,weight",
+                      path.string(), sides.rows[0], sides.columns[0]));
+    }
+    if (is_name(sides.columns[0])) return read_table(path, {.header = true}, context);
+  }
+  return read_table(path, {.row_labels = true}, context);
+}
+
+Table weights_table(const std::filesystem::path& path, const std::vector<std::string>& names,
+                    const RunOptions& running) {
+  Table table = within_limits(
+      running, 0, [&](const Context& context) { return read_either_way(path, names, context); });
   if (table.values.cols() > 1) {
     table.values = table.values.transposed();
     std::swap(table.labels.rows, table.labels.columns);
@@ -44,7 +65,7 @@ Table weights_table(const std::filesystem::path& path, const RunOptions& running
 std::vector<double> read_weights(const std::filesystem::path& path,
                                  const std::vector<std::string>& names, Index count,
                                  OtherHoldings others, const RunOptions& running) {
-  const Table table = weights_table(path, running);
+  const Table table = weights_table(path, names, running);
   const std::vector<std::string>& given = table.labels.rows;
   const auto refuse = [&](const std::string& reason) {
     throw DataError(fmt::format("{}: {}", path.string(), reason));

@@ -17,7 +17,9 @@ using Indices = std::vector<Index>;
 
 /// A matrix in memory.
 struct Stored {
-  static Stored of(std::shared_ptr<Values> values) { return {values->view(), values, values}; }
+  static Stored of(const std::shared_ptr<Values>& values) {
+    return {values->view(), values, values};
+  }
 
   MatrixView view{};
   /// Keeps the memory alive.

@@ -21,9 +21,9 @@ inline bool is_mapped(const std::shared_ptr<const void>& storage) {
 /// If the storage is a mapped file, takes the pages that have been read out of this process's
 /// resident memory. They can be read again.
 inline void release_pages(const std::shared_ptr<const void>& storage) {
-  if (const auto* mapping = std::get_deleter<Unmap>(storage))
-    madvise(const_cast<void*>(storage.get()), mapping->bytes,
-            MADV_DONTNEED);  // NOLINT(*-const-cast)
+  const auto* mapping = std::get_deleter<Unmap>(storage);
+  // NOLINTNEXTLINE(*-const-cast): madvise changes no value of a mapped file.
+  if (mapping != nullptr) madvise(const_cast<void*>(storage.get()), mapping->bytes, MADV_DONTNEED);
 }
 
 }  // namespace tailcov::detail

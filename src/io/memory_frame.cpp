@@ -46,7 +46,7 @@ Frame laid_out(const Frame& source, Purpose purpose, const Reading& reading) {
     doubt = error.what();
   }
   Frame frame = source;
-  take_row_labels(frame);
+  take_row_labels(frame, reading.options);
   frame.warnings.push_back("each column of numbers is taken as a variable, though " + doubt);
   return frame;
 }

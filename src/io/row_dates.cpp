@@ -131,9 +131,11 @@ bool order_by_date(Frame& frame, const ReadOptions& options) {
   const std::string fault =
       repeat == order.end()
           ? ""
-          : fmt::format("{}: the date {} repeats that of {}; remove one of them",
-                        frame.place(repeat[1], Frame::kLabel), in_quotes(labels[repeat[1]]),
-                        frame.place(repeat[0], Frame::kLabel));
+          : fmt::format(
+                "{}: the date {} repeats that of {}; remove one of them, or if a column "
+                "names each line's series, head it 'ticker' or 'id'",
+                frame.place(repeat[1], Frame::kLabel), in_quotes(labels[repeat[1]]),
+                frame.place(repeat[0], Frame::kLabel));
   frame.is_dated = is_unambiguous;
   if (is_unambiguous) {
     std::ranges::transform(reading.dates, labels.begin(), iso_text);

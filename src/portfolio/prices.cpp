@@ -57,16 +57,27 @@ void level_if_cash(const MatrixView& prices, Index j, std::span<double> returns)
         returns, [](double value) { return !std::isnan(value); }, *rate);
 }
 
-// The median of statistic(a column's last 300 values) over about 25 columns, or NaN if any of those
-// values is not positive.
+// Which series the tests for prices take: each column's last `rows` values, or the logarithms of
+// their ratios to the next column's.
+struct Series {
+  Index rows = 300;
+  bool are_ratios = false;
+};
+
+// The median of statistic(series) over about 25 columns, or NaN if any of their values is not
+// positive.
 template <class Statistic>
-double median_over_positive_columns(const MatrixView& values, Statistic statistic) {
+double median_over_positive_columns(const MatrixView& values, Statistic statistic,
+                                    Series series = {}) {
   std::vector<double> results;
   for (Index j = 0; j < values.cols(); j += 1 + values.cols() / 25) {
     std::vector<double> column;
-    for (Index t = std::max<Index>(values.rows() - 300, 0); t < values.rows(); ++t) {
+    for (Index t = std::max<Index>(values.rows() - series.rows, 0); t < values.rows(); ++t) {
       if (values(t, j) <= 0) return NAN;
-      if (std::isfinite(values(t, j))) column.push_back(values(t, j));
+      const double value = series.are_ratios
+                               ? std::log(values(t, j) / values(t, (j + 1) % values.cols()))
+                               : values(t, j);
+      if (std::isfinite(value)) column.push_back(value);
     }
     if (column.size() < 12) continue;
     if (const double result = statistic(column); std::isfinite(result)) results.push_back(result);
@@ -86,14 +97,26 @@ double variance_ratio(const std::vector<double>& column, Index lag) {
          to_double(lag);
 }
 
+double roughness(const std::vector<double>& column) {
+  const std::vector<double> steps = differences(column, 1);
+  return std::inner_product(steps.begin(), steps.end(), steps.begin(), 0.0) /
+         squares_about_mean(column);
+}
+
+// The ratio of two prices is a random walk, but that of two temperatures loses their seasons, and
+// returns to its mean. n x roughness is about -2 times Dickey and Fuller's n (rho - 1), and a
+// random walk's is over 40 about once in 100.
+bool columns_move_together(const MatrixView& values) {
+  const auto statistic = [](const std::vector<double>& ratios) {
+    return to_double(std::ssize(ratios)) * roughness(ratios);
+  };
+  return median_over_positive_columns(values, statistic, {.rows = 1000, .are_ratios = true}) > 40;
+}
+
 }  // namespace
 
 double detail::roughness_of_positive(const MatrixView& values) {
-  return median_over_positive_columns(values, [](const std::vector<double>& column) {
-    const std::vector<double> steps = differences(column, 1);
-    return std::inner_product(steps.begin(), steps.end(), steps.begin(), 0.0) /
-           squares_about_mean(column);
-  });
+  return median_over_positive_columns(values, roughness);
 }
 
 bool detail::look_like_prices(const MatrixView& values) {
@@ -109,7 +132,8 @@ bool detail::look_like_prices(const MatrixView& values) {
   };
   return roughness_of_positive(values) < 0.6 &&
          median_over_positive_columns(values, over_two_rows) < 1.4 &&
-         median_over_positive_columns(values, over_many_rows) > 0.55;
+         median_over_positive_columns(values, over_many_rows) > 0.55 &&
+         !columns_move_together(values);
 }
 
 Matrix simple_returns(const MatrixView& prices, const Labels& labels) {

@@ -13,7 +13,8 @@ namespace tailcov::detail {
 double roughness_of_positive(const MatrixView& values);
 
 /// Whether the values are positive and move as a random walk does, on the same cells. Temperatures
-/// and other signals are smooth too, but their steps run on, or are undone.
+/// and other signals are smooth too, but their steps run on or are undone, or their columns never
+/// drift apart.
 bool look_like_prices(const MatrixView& values);
 
 }  // namespace tailcov::detail

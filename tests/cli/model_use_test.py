@@ -68,7 +68,15 @@ def test_a_backtest_charges_for_its_turnover():
 
 
 @pytest.mark.parametrize(
-    "text", ["name,weight\n10003,1\n", "10003,0.5\n10001,0\n10003,0.5\n", "10001,10003\n0.0,1.0\n"]
+    "text",
+    [
+        "name,weight\n10003,1\n",
+        "10003,1\n",
+        "10001,0\n10003,1\n",
+        "10003,0.5\n10001,0\n10003,0.5\n",
+        "10001,10003\n0.0,1.0\n",
+        "10001,10002,10003\n0.0,0.0,1.0\n",
+    ],
 )
 def test_weights_are_matched_by_name(returns, text):
     write("x.csv", returns, [str(10001 + j) for j in range(30)])

@@ -102,6 +102,40 @@ TEST_F(Layout, NumbersLabelTheRowsOnlyIfTheirHeadingSaysSo) {
   EXPECT_EQ(table_of("Date,a\n1871.01,1\n1871.09,2\n1871.1,3\n").values.rows(), 3);
 }
 
+TEST_F(Layout, NumbersThatLabelTheRowsFromALaterColumnAreNamed) {
+  const std::string text = "sample,a,day,b\nx,1.5,3,2\ny,2.5,0,4\nz,0.5,3,1\n";
+  EXPECT_TRUE(warns(table_of(text), "left out day, as the rows' labels"));
+  const Table whole = table_of(text, {.drop_columns = {"none"}});
+  EXPECT_EQ(whole.labels.columns, (Texts{"a", "day", "b"}));
+  EXPECT_EQ(whole.labels.rows, (Texts{"x", "y", "z"}));
+  EXPECT_EQ(table_of("sample,year,a\nx,2020,1\ny,2020,2\n", {.drop_columns = {"year"}}).labels.rows,
+            (Texts{"x", "y"}));
+  EXPECT_TRUE(table_of("a,date\n1.5,20200102\n2.5,20200103\n").warnings.empty());
+}
+
+TEST_F(Layout, AnEvenlySpacedFirstColumnIsNamed) {
+  const std::string rest = ",1\n400.3,3\n400.7,2\n401.1,1\n401.5,5\n401.9,4\n";
+  EXPECT_TRUE(warns(table_of("nm,a\n399.9" + rest), "column nm may number the rows"));
+  EXPECT_TRUE(table_of("nm,a\n399.5" + rest).warnings.empty());
+}
+
+TEST_F(Layout, OnlyColumnsThatDriftApartLookLikePrices) {
+  for (const double memory : {0.9, 1.0}) {
+    std::mt19937_64 random(1);
+    std::normal_distribution<double> normal;
+    std::array<double, 8> own{};
+    std::string text;
+    for (Index t = 0; t < 600; ++t) {
+      for (double& value : own) {
+        value = memory * value + normal(random);
+        text += fmt::format("{} ", 285 + 10 * std::sin(static_cast<double>(t) / 58) + value);
+      }
+      text += '\n';
+    }
+    EXPECT_EQ(warns(table_of(text), "look like prices"), memory == 1);
+  }
+}
+
 TEST_F(Layout, QuotesNeedTheirHeadingsAndTheirValues) {
   const std::string rows = "\n2020-01-02,5,5,7,4,6\n2020-01-03,6,6,9,5,8\n";
   const std::string quotes = "Date,Prev Close,Open Price,High Price,Low Price,Close Price" + rows;

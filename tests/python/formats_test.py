@@ -178,6 +178,23 @@ def test_a_packed_grid_with_land():
     expect(tailcov.read_table("grid.nc", dataset="plain", columns=[6, 11]), table.iloc[:, [5, 10]])
 
 
+def test_unsigned_bytes_on_dimensions_without_coordinates():
+    values = np.arange(0, 240, 10, dtype=np.uint8).reshape(6, 4)
+    with netCDF4.Dataset("bytes.nc", "w") as file:
+        file.createDimension("time", 6)
+        file.createDimension("columns", 4)
+        stored = file.createVariable("x", "i1", ("time", "columns"))
+        stored[:] = values.view(np.int8)
+        stored.setncattr("_Unsigned", "true")
+    expect(tailcov.read_table("bytes.nc"), pd.DataFrame(values))
+
+
+def test_an_empty_matrix_is_no_choice():
+    with h5py.File(written("lists.h5"), "r+") as file:
+        file.create_dataset("log", (0, 3), "f8")
+    expect(tailcov.read_table("table.lists.h5"))
+
+
 def test_layers_and_other_features():
     data = as_anndata()
     data.layers["twice"] = scipy.sparse.csr_matrix(2 * data.X)

@@ -72,10 +72,14 @@ Names coordinate_texts(const Object& scale) {
   return texts;
 }
 
+// NetCDF stores a dimension that has no coordinates as a dataset of zeros.
+bool is_bare_dimension(const Object& object) {
+  return object.text_attribute("NAME").starts_with("This is a netCDF dimension but not");
+}
+
 // The coordinates of one axis, or none.
 Names axis_texts(const std::optional<Object>& scale, Index length) {
-  if (!scale || scale->text_attribute("NAME").starts_with("This is a netCDF dimension but not"))
-    return {};
+  if (!scale || is_bare_dimension(*scale)) return {};
   const Indices shape = scale->shape();
   if (shape.empty() || shape[0] != length || (!scale->holds_text() && !scale->holds_numbers()))
     return {};
@@ -147,7 +151,9 @@ Names names_beside(const Object& root, const std::string& path, const Object& ma
   for (const std::string& name : matrix.attribute_names()) consider(name, matrix.attribute(name));
   const Object group = root.child(std::filesystem::path(path).parent_path()).value_or(root);
   for (const std::string& name : group.descendants()) {
-    if (name.find('/') == kNotFound) consider(name, group.child(name));
+    const std::optional<Object> list =
+        name.find('/') == kNotFound ? group.child(name) : std::nullopt;
+    if (list && !is_bare_dimension(*list)) consider(name, list);
   }
   // pandas' to_hdf calls them axis1 and axis0.
   const auto is_for = [](const std::string& name, Index which) {

@@ -3,12 +3,14 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "io/hdf5/axis_names.hpp"
 #include "io/hdf5/matrices.hpp"
 #include "io/limits.hpp"
 #include "io/unicode.hpp"
+#include "util/strings.hpp"
 
 namespace tailcov::detail {
 namespace {
@@ -16,15 +18,19 @@ namespace {
 using hdf5::Object;
 using hdf5::SparseGroup;
 
-// The paths of the matrices in a file, but for NetCDF's bounds and curvilinear coordinates.
+bool is_matrix(const Object& object) {
+  return SparseGroup::is_one(object) || (object.holds_numbers() && object.shape().size() >= 2);
+}
+
+// The paths of the matrices in a file, but for empty ones, and NetCDF's bounds and curvilinear
+// coordinates.
 Names matrices_in(const Object& root) {
   Names paths;
   std::string helpers = " ";
   for (const std::string& path : root.descendants()) {
     const Object object = root.child(path).value_or(root);
     helpers += object.text_attribute("bounds") + ' ' + object.text_attribute("coordinates") + ' ';
-    if (SparseGroup::is_one(object) || (object.holds_numbers() && object.shape().size() >= 2))
-      paths.push_back(path);
+    if (is_matrix(object) && std::ranges::count(object.shape(), 0) == 0) paths.push_back(path);
   }
   std::erase_if(paths, [&](const std::string& path) {
     return helpers.find(' ' + path.substr(path.rfind('/') + 1) + ' ') != kNotFound ||
@@ -42,8 +48,7 @@ std::pair<std::string, Object> chosen_matrix(const Object& root, std::string pat
   }
   if (const std::optional<Object> found = path.empty() ? std::nullopt : root.child(path)) {
     found->require_readable();
-    if (SparseGroup::is_one(*found) || (found->holds_numbers() && found->shape().size() >= 2))
-      return {std::filesystem::path(path).relative_path(), *found};
+    if (is_matrix(*found)) return {std::filesystem::path(path).relative_path(), *found};
   }
   const Names paths = matrices_in(root);
   if (paths.empty())
@@ -84,6 +89,8 @@ hdf5::Decoding decoding_of(const Object& root, const Object& dataset, const Read
   for (const std::string& text : options.missing) decoding.markers.push_back(marker_of(text));
   for (const double scale : numbers("scale_factor")) decoding.scale = scale;
   for (const double offset : numbers("add_offset")) decoding.offset = offset;
+  if (lower_case(dataset.text_attribute("_Unsigned")) == "true" && dataset.integer_bits() > 0)
+    decoding.modulus = std::ldexp(1.0, dataset.integer_bits());
   return decoding;
 }
 

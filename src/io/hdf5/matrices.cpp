@@ -76,8 +76,11 @@ void decode(std::span<Value> cells, const Decoding& decoding) {
     if (!std::isnan(marker))
       std::ranges::replace(cells, static_cast<Value>(marker), static_cast<Value>(NAN));
   }
-  if (decoding.scale == 1 && decoding.offset == 0) return;
-  for (Value& cell : cells) cell = static_cast<Value>(cell * decoding.scale + decoding.offset);
+  if (decoding.modulus == 0 && decoding.scale == 1 && decoding.offset == 0) return;
+  for (Value& cell : cells) {
+    const double number = cell < 0 ? cell + decoding.modulus : cell;
+    cell = static_cast<Value>(number * decoding.scale + decoding.offset);
+  }
 }
 
 Object member(const Object& group, const char* name) {

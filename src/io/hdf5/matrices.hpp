@@ -10,6 +10,8 @@ namespace tailcov::detail::hdf5 {
 /// How stored numbers become values: a marker is missing, and any other is scaled and offset.
 struct Decoding {
   std::vector<double> markers{};
+  /// It is added to negative numbers first, where unsigned integers were stored as signed ones.
+  double modulus = 0;
   double scale = 1;
   double offset = 0;
 };

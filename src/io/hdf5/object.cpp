@@ -168,6 +168,10 @@ bool Object::holds_single_precision() const {
   return type_class() == H5T_FLOAT && H5Tget_size(type()) <= sizeof(float);
 }
 
+int Object::integer_bits() const {
+  return type_class() == H5T_INTEGER ? static_cast<int>(H5Tget_precision(type())) : 0;
+}
+
 bool Object::is_stored_elsewhere() const {
   if (H5Iget_type(id_) != H5I_DATASET) return false;
   const Id properties(H5Dget_create_plist(id_));

@@ -59,6 +59,8 @@ class Object {
   [[nodiscard]] bool holds_text() const;
   /// Whether it holds floats of at most 32 bits.
   [[nodiscard]] bool holds_single_precision() const;
+  /// The width of its integers, or 0 if it holds none.
+  [[nodiscard]] int integer_bits() const;
   /// It is empty for a group, a scalar, and a dataset whose values are in other files.
   [[nodiscard]] Indices shape() const;
   /// The extent of a dataset's chunks along its first axis, or 1.

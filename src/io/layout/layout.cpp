@@ -25,17 +25,39 @@ Names column_names(const Frame& frame) {
   return repeats(joined) ? values_at(frame.header.front(), frame.column_origins) : joined;
 }
 
+// Whether the values rise or fall by steps within a tenth of the first, as a rounded axis does.
+bool are_evenly_spaced(const std::vector<double>& values) {
+  const auto is_uneven = [&](double last, double next) {
+    return std::abs((next - last) / (values[1] - values[0]) - 1) > 0.1;
+  };
+  return values.size() >= 6 && values[1] != values[0] &&
+         std::ranges::adjacent_find(values, is_uneven) == values.end();
+}
+
 void warn_of_keys(Frame& frame) {
   const Indices suspects = indices_where(frame.cols(), [&](Index j) {
     // Beyond the first column, only times are suspect, and they have six digits or more.
-    return (j == 0 || frame.values()(0, j) > 1e5) &&
-           look_like_keys(frame.column_origins[j] == 0, frame.first_values(j));
+    if (j > 0 && frame.values()(0, j) <= 1e5) return false;
+    const bool is_first = frame.column_origins[j] == 0;
+    const std::vector<double> sample = frame.first_values(j);
+    return look_like_keys(is_first, sample) || (is_first && are_evenly_spaced(sample));
   });
   if (suspects.empty()) return;
   frame.warnings.push_back(fmt::format(
       "{} may number the rows or hold times, and is taken as data; if it is not, use {}",
       listed("column", frame.labels.columns, suspects),
       frame.column_origins[suspects[0]] == 0 ? "`row_labels`" : "`drop_columns`"));
+}
+
+// Labels that are numbers from among the data's columns, and no dates, may have been meant as data.
+void warn_of_numeric_labels(Frame& frame) {
+  const Names& labels = frame.labels.rows;
+  if (frame.label_origin <= 0 || numbers_in(labels).empty() ||
+      (labels[0].size() > 4 && is_date(labels[0])))
+    return;
+  frame.warnings.push_back(fmt::format(
+      "left out {}, as the rows' labels, by the heading; `drop_columns = none` keeps all",
+      frame.label_heading));
 }
 
 // Leaves out the text columns that label nothing. Some are keys, which could be data after all. And
@@ -91,13 +113,14 @@ void apply_layout(Frame& frame, const Reading& reading) {
   const ReadOptions& options = reading.options;
   if (frame.rows() == 0 || frame.cols() == 0) throw FileError("its table has no numbers");
   if (!frame.header.empty()) frame.labels.columns = column_names(frame);
-  if (!frame.is_array) take_row_labels(frame);
+  if (!frame.is_array) take_row_labels(frame, options);
   if (!reading.keeps_rows) drop_summary_rows(frame, options);
   const bool has_variables_in_rows = options.transpose || frame.has_variables_in_rows;
   if (!has_variables_in_rows && !frame.is_array && !join_series_dates(frame, reading))
     frame.has_chosen_field = pivot_long_table(frame, reading) || take_one_field(frame, reading);
   if (frame.is_array && !keeps_all(options)) keep_genes(frame);
   if (frame.is_array) frame.texts.clear();
+  if (!reading.keeps_rows) warn_of_numeric_labels(frame);
   drop_text_columns(frame, options);
   if (!frame.is_array && !frame.has_chosen_field && !options.row_labels &&
       options.drop_columns.empty() && options.columns.empty()) {

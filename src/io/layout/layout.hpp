@@ -35,7 +35,7 @@ void judge_quotes_by_value(Frame& frame, const Reading& reading);
 // The steps of `apply_layout`. Those that return true have reshaped the frame.
 
 /// Takes the rows' labels from the text columns: dates if any has them, and otherwise the first.
-void take_row_labels(Frame& frame);
+void take_row_labels(Frame& frame, const ReadOptions& options);
 /// Leaves out the rows that are no observations: totals and the like, and remarks among dates.
 void drop_summary_rows(Frame& frame, const ReadOptions& options);
 /// Whether the column's heading or cells say that it holds dates or times.

@@ -23,6 +23,17 @@ bool has_written_dates(const TextColumn& column) {
          (count_digits(cell) < cell.size() || is_date(column.cells.back()));
 }
 
+// Whether the caller has ruled the column out as labels. One that is dropped still orders the rows,
+// unless it repeats.
+bool is_ruled_out(const TextColumn& column, const ReadOptions& options) {
+  return std::ranges::count(options.drop_columns, column.heading) > 0 && repeats(column.cells);
+}
+
+// Whether numbers beyond the first column, such as a sample's day or code, could as well be data.
+bool may_be_data(const TextColumn& column) {
+  return column.origin > 0 && !has_written_dates(column) && !numbers_in(column.cells).empty();
+}
+
 }  // namespace
 
 bool holds_dates(const TextColumn& column) {
@@ -33,9 +44,13 @@ bool holds_dates(const TextColumn& column) {
 }
 
 // A date may be spread over several columns: a date and a time, or a year, a month and a day.
-void take_row_labels(Frame& frame) {
+void take_row_labels(Frame& frame, const ReadOptions& options) {
+  std::optional<TextColumn> labels;
   const auto take = [&](auto test) -> std::optional<TextColumn> {
-    const auto found = std::ranges::find_if(frame.texts, test);
+    const auto found = std::ranges::find_if(frame.texts, [&](const TextColumn& each) {
+      return test(each) && !is_ruled_out(each, options) &&
+             (labels || !keeps_all(options) || !may_be_data(each));
+    });
     if (found == frame.texts.end()) return {};
     TextColumn column = std::move(*found);
     frame.texts.erase(found);
@@ -48,7 +63,7 @@ void take_row_labels(Frame& frame) {
     }
     return column;
   };
-  std::optional<TextColumn> labels = take(has_written_dates);
+  labels = take(has_written_dates);
   const auto append = [&](std::string_view word, char separator, std::string_view needed) {
     auto part = take([&](const TextColumn& each) {
       return labels && plain_word(each.heading) == word &&

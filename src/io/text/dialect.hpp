@@ -27,7 +27,7 @@ struct Dialect {
   std::string doubt{};
 
   /// The cell's value: NaN if it is marked as missing, and nothing if it is not a number.
-  [[nodiscard]] std::optional<double> number(std::string_view cell) const;
+  [[nodiscard, gnu::noinline]] std::optional<double> number(std::string_view cell) const;
   [[nodiscard]] Row split(const Line& line) const;
 };
 

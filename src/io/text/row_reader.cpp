@@ -72,7 +72,8 @@ bool RowReader::read_row(const Line& line) {
   return true;
 }
 
-// Without `flatten`, GCC calls fast_float for each cell, which slows long numbers.
+// Without `flatten`, GCC calls fast_float for each cell, which slows long numbers. The slow paths,
+// `Dialect::number` and `is_row`, are `noinline`: they would make this 160 kB, and slow to compile.
 [[gnu::flatten]] RowReader::Parsed RowReader::parse(const Line& line, double* const values,
                                                     std::string_view* texts) const {
   if (is_comment(line.text) && !is_row(line, dialect_)) return Parsed::no_row;

@@ -22,7 +22,7 @@ struct TableStart {
 
 /// Whether the line is a row of data: it has a number, or starts with a date, or has nothing but
 /// missing values after its first cell.
-bool is_row(const Line& line, const Dialect& dialect);
+[[gnu::noinline]] bool is_row(const Line& line, const Dialect& dialect);
 
 inline Index count_filled(const Row& cells) {
   return std::ssize(cells) - std::ranges::count(cells, std::string_view{});
