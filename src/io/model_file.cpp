@@ -9,6 +9,7 @@
 #include "tailcov/io.hpp"
 #include "tailcov/report.hpp"
 #include "util/floating_point.hpp"
+#include "util/sizes.hpp"
 
 namespace tailcov {
 

@@ -208,7 +208,10 @@ void drop_missing(Frame& frame, DropMissing what) {
     throw DataError(fmt::format("`drop_missing` leaves nothing: there are only {}s", noun));
   }
   frame.notes.push_back("dropped " + counted(runs.rows() - std::ssize(kept), noun));
-  if (by_row) return frame.keep(kept, all_indices(frame.cols()));
+  if (by_row) {
+    frame.keep(kept, all_indices(frame.cols()));
+    return;
+  }
   frame.drop_columns(
       indices_where(frame.cols(), [&](Index j) { return !std::ranges::binary_search(kept, j); }),
       "incomplete, by `drop_missing`");

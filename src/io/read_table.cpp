@@ -68,6 +68,17 @@ void arrange(Frame& frame, const Reading& reading) {
   select_dates(frame, options);
 }
 
+Frame read_arranged(const std::filesystem::path& path, const ReadOptions& options,
+                    const OtherFormats& others, Runtime& runtime) {
+  return on_file(display_name(path), [&] {
+    std::optional<Frame> other = others ? others(path, options, runtime) : std::nullopt;
+    Frame frame = other ? std::move(*other) : read_format(path, options, runtime);
+    const std::filesystem::path unpacked = path.extension() == ".gz" ? path.stem() : path;
+    arrange(frame, {options, runtime.settings(), unpacked.stem().string()});
+    return frame;
+  });
+}
+
 // Joins the frames of several files. A warning that many of them share is given once.
 FinishedFrame join_files(std::vector<Frame> frames, std::span<const std::filesystem::path> paths,
                          const Context::Settings& settings) {
@@ -147,15 +158,9 @@ FinishedFrame detail::read_frames(std::span<const std::filesystem::path> paths,
   return with_runtime(context, [&](Runtime& runtime) {
     return runtime.step("read", [&] {
       std::vector<Frame> frames;
-      for (const std::filesystem::path& path : paths) {
-        on_file(display_name(path), [&] {
-          std::optional<Frame> other = others ? others(path, options, runtime) : std::nullopt;
-          frames.push_back(other ? std::move(*other) : read_format(path, options, runtime));
-          arrange(frames.back(),
-                  {options, runtime.settings(),
-                   (path.extension() == ".gz" ? path.stem() : path).stem().string()});
-        });
-      }
+      frames.reserve(paths.size());
+      for (const std::filesystem::path& path : paths)
+        frames.push_back(read_arranged(path, options, others, runtime));
       FinishedFrame result = paths.size() == 1
                                  ? FinishedFrame{std::move(frames[0]), ""}
                                  : join_files(std::move(frames), paths, runtime.settings());

@@ -97,6 +97,7 @@ void ProximalStep::update_gram() {
     if (rows.empty()) return;
     const Array part = dense::allocate(runtime_, std::ssize(rows), basis_.cols);
     std::vector<double> scales;
+    scales.reserve(rows.size());
     for (const Index j : rows) scales.push_back(1 / std::sqrt(terms_[j].curvature));
     for (Index i = 0; i < part.cols; ++i) {
       for (Index k = 0; k < part.rows; ++k) part(k, i) = basis_(rows[k], i) * scales[k];

@@ -65,22 +65,25 @@ std::vector<ReturnCounts> count_returns(const MatrixView& returns, Index first) 
   return columns;
 }
 
+// Whether a column has the returns that are needed, of `rows` that end with `last_row`.
+bool is_complete(const ReturnCounts& counts, Universe::Needs needs, Index rows, Index last_row) {
+  if (counts.gaps == 0) return true;
+  if (needs == Universe::Needs::all || counts.last != last_row) return false;
+  return needs == Universe::Needs::latest ||
+         (counts.longest_gap <= Universe::kMaxPauseRows && 3 * counts.gaps <= rows);
+}
+
 }  // namespace
 
 Universe::Universe(const MatrixView& all_returns, Needs needs, Index first) {
   const Index rows = all_returns.rows() - first;
   const std::vector<ReturnCounts> all_counts = count_returns(all_returns, first);
   for (Index j = 0; const ReturnCounts& counts : all_counts) {
-    const bool has_only_pauses = counts.longest_gap <= kMaxPauseRows && 3 * counts.gaps <= rows;
-    const bool is_complete =
-        counts.gaps == 0 ||
-        (counts.last + 1 == all_returns.rows() &&
-         (needs == Needs::latest || (needs == Needs::all_but_pauses && has_only_pauses)));
     const bool is_constant =
         rows - counts.gaps > 1 && differ_by_rounding(counts.least, counts.most);
     const bool is_carried =
         needs == Needs::latest ? counts.run > kMaxPauseRows : !counts.long_runs.empty();
-    if (!is_complete) {
+    if (!is_complete(counts, needs, rows, all_returns.rows() - 1)) {
       incomplete.push_back(j);
     } else if (is_constant || is_carried || 4 * counts.zeros >= rows - counts.gaps) {
       stale.push_back(j);

@@ -7,6 +7,7 @@
 #include "support/support.hpp"
 #include "tailcov/io.hpp"
 #include "util/dates.hpp"
+#include "util/random.hpp"
 #include "util/text.hpp"
 
 namespace tailcov::test {
@@ -57,27 +58,32 @@ std::vector<double> tempting_column(Index kind, Index rows, const std::vector<do
   return column;
 }
 
+// `label` formats a year as the start of a row. It is empty for rows without labels.
+std::string as_csv(const std::vector<std::vector<double>>& columns, std::string_view label) {
+  std::string text = label.empty() ? "" : "key,";
+  for (std::size_t j = 0; j < columns.size(); ++j) text += fmt::format("v{},", j);
+  text.back() = '\n';
+  for (std::size_t t = 0; t < columns[0].size(); ++t) {
+    text += fmt::format(fmt::runtime(label), 1950 + t);
+    for (const std::vector<double>& column : columns) text += fmt::format("{},", column[t]);
+    text.back() = '\n';
+  }
+  return text;
+}
+
 TEST_F(Layout, APlainTableIsAlwaysReadWhole) {
   check_property(400, [&] {
     const Index rows = any_between(1, 60);
     const Index cols = any_between(1, 12);
-    const Index labels = any_between(0, 2);
+    const char* const label = std::array{"", "r{},", "{}-03-31,"}.at(any_between(0, 2));
     const bool transpose = any_between(0, 1) == 1;
     std::mt19937_64 random(any_between(0, 1'000'000));
     std::vector<std::vector<double>> columns;
-    std::string text = labels > 0 ? "key," : "";
     for (Index j = 0; j < cols; ++j) {
       columns.push_back(tempting_column(any_between(0, 13), rows,
                                         j > 0 ? columns.back() : std::vector(rows, 5.5), random));
-      text += fmt::format("v{}{}", j, j + 1 < cols ? ',' : '\n');
     }
-    for (Index t = 0; t < rows; ++t) {
-      if (labels > 0)
-        text += fmt::format(fmt::runtime(labels == 1 ? "r{}," : "{}-03-31,"), 1950 + t);
-      for (Index j = 0; j < cols; ++j)
-        text += fmt::format("{}{}", columns[j][t], j + 1 < cols ? ',' : '\n');
-    }
-    const Table table = table_of(text, {.transpose = transpose});
+    const Table table = table_of(as_csv(columns, label), {.transpose = transpose});
     const MatrixView values = transpose ? table.values.transposed() : table.values;
     RC_ASSERT(values.rows() == rows && values.cols() == cols);
     for (Index j = 0; j < cols; ++j) {
@@ -121,13 +127,12 @@ TEST_F(Layout, AnEvenlySpacedFirstColumnIsNamed) {
 
 TEST_F(Layout, OnlyColumnsThatDriftApartLookLikePrices) {
   for (const double memory : {0.9, 1.0}) {
-    std::mt19937_64 random(1);
-    std::normal_distribution<double> normal;
+    detail::Random random(1);
     std::array<double, 8> own{};
     std::string text;
     for (Index t = 0; t < 600; ++t) {
       for (double& value : own) {
-        value = memory * value + normal(random);
+        value = memory * value + random.normal();
         text += fmt::format("{} ", 285 + 10 * std::sin(static_cast<double>(t) / 58) + value);
       }
       text += '\n';

@@ -294,7 +294,7 @@ TEST_F(Reader, SaysWhatIsWrongAndWhere) {
            {"PK\x03\x04....[Content_Types].xml", "Excel"},
            {"PAR1\x15\x04", "Parquet"},
            {"CDF\1\0"s, "nccopy"},
-           {"ab\0\0\1\2"s, "neither text nor .npy"}}) {
+           {"ab\0\0\1\2"s, "neither text nor .npy nor HDF5"}}) {
     EXPECT_TRUE(refused(text, words)) << text;
   }
   EXPECT_TRUE(refused("d,a,b\n2020-01-03,1,0\n2020-01-02,1,2\n", "line 2, column 3 is 0",

@@ -126,9 +126,9 @@ void hold_out_rows(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
   for (std::size_t j = 0; j < coverage.shares.size(); ++j)
     spectrum.sds.push_back(coverage.residual_sd(j, spectrum.rest / directions));
 
-  std::vector<double> along;
-  for (const double share : spectrum.shares)
-    along.push_back(std::lerp(spectrum.rest / directions, variances[along.size()], share));
+  std::vector<double> along(spectrum.shares.size());
+  for (std::size_t k = 0; k < along.size(); ++k)
+    along[k] = std::lerp(spectrum.rest / directions, variances[k], spectrum.shares[k]);
   std::vector<double>& distances = fit.parts.held_out_distances;
   distances = folds.distances(along, spectrum.rest / directions);
   for (Index t = 0; t < plan.rows; ++t)

@@ -116,10 +116,8 @@ class Conditioner {
     std::vector<Pattern> many;
     for (Pattern& pattern : centre_and_find_gaps(parts, observations)) {
       const Index gaps = std::ssize(pattern.gaps);
-      (gaps == 0                       ? complete
-       : 2 * gaps <= observations.rows ? few
-                                       : many)
-          .push_back(std::move(pattern));
+      std::vector<Pattern>& incomplete = 2 * gaps <= observations.rows ? few : many;
+      (gaps == 0 ? complete : incomplete).push_back(std::move(pattern));
     }
     const bool is_filled = repays_precision(few) && fill_by_precision(few);
     std::ranges::move(few, std::back_inserter(is_filled ? complete : many));
@@ -144,7 +142,7 @@ class Conditioner {
 
   // The given rows of P x, for `count` vectors x. set(k, x) writes the k-th over zeros.
   template <class Set>
-  Array solved_rows(const std::vector<Index>& rows, Index count, Set set) const {
+  [[nodiscard]] Array solved_rows(const std::vector<Index>& rows, Index count, Set set) const {
     constexpr Index kBatch = 128;
     Array result = dense::allocate(runtime_, std::ssize(rows), count);
     for (Index first = 0; first < count; first += kBatch) {

@@ -271,6 +271,7 @@ KendallMatrix blocked_kendall_matrix(BackendView<DenseOps, ColumnOps, KendallOps
     const Array gathered = whole_rows(backend, data, wanted);
     if (const BlockGroup& own = groups[comm.rank()]; !own.rows.empty()) {
       std::vector<double> norms;
+      norms.reserve(own.rows.size());
       for (const Index t : own.rows) norms.push_back(squared_norms[t]);
       const Runtime::AsSingleRank alone(backend.runtime());
       sum.add(gathered, norms, own.strips, false);

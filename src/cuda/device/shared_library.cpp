@@ -29,9 +29,8 @@ SharedLibrary::SharedLibrary(const char* stem, int major)
     : file_(fmt::format("lib{}.so.{}", stem, major)) {
   constexpr int kFlags = RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE;
   void* handle = dlopen(file_.c_str(), kFlags);
-  const char* message = handle == nullptr
-                            ? dlerror()
-                            : nullptr;  // NOLINT(concurrency-mt-unsafe): glibc's is per thread.
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): glibc's dlerror is per thread.
+  const char* message = handle == nullptr ? dlerror() : nullptr;
   const std::string reason = message != nullptr ? message : "not found";
   for (const std::filesystem::path& folder : library_folders(stem)) {
     if (handle == nullptr) handle = dlopen((folder / file_).c_str(), kFlags);

@@ -90,6 +90,11 @@ Object member(const Object& group, const char* name) {
   return *found;
 }
 
+void require_below(const std::vector<double>& indices, Index end) {
+  const auto is_within = [&](double index) { return index >= 0 && index < to_double(end); };
+  if (!std::ranges::all_of(indices, is_within)) throw FileError(kBadIndices);
+}
+
 // For each line of an axis, its position among those that are wanted, or -1.
 Indices positions_of(const Indices& wanted, Index count) {
   Indices positions(count, -1);
@@ -152,11 +157,8 @@ Stored SparseGroup::read(const Indices& rows, const Indices& cols, Runtime& runt
   const auto values = Values::filled(std::ssize(rows), std::ssize(cols), 0.0);
   if (rows.empty() || cols.empty()) return Stored::of(values);
   const std::vector<double> offsets = starts.numbers();
-  const auto is_offset = [&, most = to_double(data.shape()[0])](double at) {
-    return at >= 0 && at <= most;
-  };
-  if (!std::ranges::all_of(offsets, is_offset) || !std::ranges::is_sorted(offsets))
-    throw FileError(kBadIndices);
+  require_below(offsets, data.shape()[0] + 1);
+  if (!std::ranges::is_sorted(offsets)) throw FileError(kBadIndices);
 
   // A line is a row of compressed rows, or a column of compressed columns.
   const Cover lines(is_by_rows ? rows : cols, 1);
@@ -169,15 +171,13 @@ Stored SparseGroup::read(const Indices& rows, const Indices& cols, Runtime& runt
     std::vector<double> others(entries.size());
     data.read({first}, {std::ssize(entries)}, entries.data());
     indices.read({first}, {std::ssize(entries)}, others.data());
+    require_below(others, std::ssize(other_places));
     for (Index k = 0; k < std::ssize(entries); ++k) {
       while (to_double(first + k) >= offsets[line + 1]) ++line;
-      if (std::isnan(others[k]) || others[k] < 0 ||
-          others[k] >= to_double(std::ssize(other_places)))
-        throw FileError(kBadIndices);
-      const Index own = line_places[line];
-      const Index other = other_places[static_cast<Index>(others[k])];
-      if (own >= 0 && other >= 0)
-        values->row(is_by_rows ? own : other)[is_by_rows ? other : own] += entries[k];
+      Index row = line_places[line];
+      Index col = other_places[static_cast<Index>(others[k])];
+      if (!is_by_rows) std::swap(row, col);
+      if (row >= 0 && col >= 0) values->row(row)[col] += entries[k];
     }
     runtime.report(to_double(first) / to_double(end));
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "io/layout/headings.hpp"
 #include "io/text/numbers.hpp"

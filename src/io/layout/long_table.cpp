@@ -32,7 +32,9 @@ auto series_column(Frame& frame, const Indices& dates, Index date_count) {
 // A field's values, with CRSP's conventions undone. In its files a return of -44, -55 and so on to
 // -99 is missing. A negative price is a midpoint, 0 is missing, and CFACPR is the factor for
 // splits.
-std::vector<double> decoded(Frame& frame, const Names& fields, Index field, bool has_permno) {
+std::vector<double> decoded(Frame& frame, const Names& fields, Index field) {
+  const bool has_permno = std::ranges::any_of(
+      frame.texts, [](const TextColumn& each) { return plain_word(each.heading) == "permno"; });
   const bool is_crsp_price = is_one_of(plain_word(fields[field]), {"prc", "dlyprc", "mthprc"});
   const Index factor = std::ranges::find_if(fields,
                                             [](const std::string& each) {
@@ -62,6 +64,40 @@ std::vector<double> decoded(Frame& frame, const Names& fields, Index field, bool
   return values;
 }
 
+// One heading such as RET, which is a gene too, does not make a long table. The rows must be times,
+// and the series' column or a third of the fields be headed as a market's are.
+bool is_clearly_long(const Frame& frame, const Names& fields, const std::string& series_heading,
+                     const ReadOptions& options) {
+  const bool has_times = is_date(frame.labels.rows[0]) || mentions_time(frame.label_heading);
+  const Index known = std::ranges::count_if(
+      fields, [](const std::string& field) { return is_quote(field) || is_return(field); });
+  return frame.cols() == 1 || !options.field.empty() ||
+         (has_times &&
+          (options.prices || names_series(series_heading) || 3 * known >= frame.cols()));
+}
+
+// For each line of a long table: its row and its column in the wide one, and its series.
+struct Places {
+  std::span<const Index> rows;
+  std::span<const Index> cols;
+  std::span<const std::string> series;
+};
+
+// Puts one field's values into the wide table's columns from `first` on. A line may come twice with
+// the same value, as CRSP's do for each dividend of one day.
+void spread(const Frame& frame, const std::vector<double>& field, Places places, Values& wide,
+            Index first) {
+  for (Index t = 0; t < frame.rows(); ++t) {
+    double& cell = wide.row(places.rows[t])[first + places.cols[t]];
+    if (!std::isnan(cell) && cell != field[t]) {
+      throw FileError(fmt::format("{}: {} at {} is repeated; remove one of them",
+                                  frame.place(t, Frame::kLabel), in_quotes(places.series[t]),
+                                  in_quotes(frame.labels.rows[t])));
+    }
+    cell = field[t];
+  }
+}
+
 }  // namespace
 
 bool pivot_long_table(Frame& frame, const Reading& reading) {
@@ -72,16 +108,10 @@ bool pivot_long_table(Frame& frame, const Reading& reading) {
   const auto key = series_column(frame, rows, std::ssize(wide.rows));
   if (key == frame.texts.end()) return false;
 
-  // One heading such as RET, which is a gene too, does not make a long table. The rows must be
-  // times, and the series' column or a third of the fields be headed as a market's are.
   const Names fields = frame.labels.columns.empty() ? Names(frame.cols()) : frame.labels.columns;
-  const bool has_times = is_date(wide.rows[0]) || mentions_time(frame.label_heading);
-  const Index known = std::ranges::count_if(
-      fields, [](const std::string& field) { return is_quote(field) || is_return(field); });
-  const bool is_clear =
-      frame.cols() == 1 || !options.field.empty() ||
-      (has_times && (options.prices || names_series(key->heading) || 3 * known >= frame.cols()));
-  const Index chosen = is_clear ? choose_field(fields, !options.prices, options) : -1;
+  const Index chosen = is_clearly_long(frame, fields, key->heading, options)
+                           ? choose_field(fields, !options.prices, options)
+                           : -1;
   const bool takes_all = keeps_all(options) && options.field.empty() && frame.cols() > 1;
   if (chosen < 0 && !is_date(wide.rows[0]) && options.field.empty()) return false;
   if (chosen < 0 && !takes_all) ask_for_field(fields);
@@ -92,20 +122,9 @@ bool pivot_long_table(Frame& frame, const Reading& reading) {
   const Index width = std::ssize(series) * std::ssize(taken);
   require_within_budget(bytes_of(std::ssize(wide.rows), width), reading.settings);
   const auto values = Values::filled(std::ssize(wide.rows), width, NAN);
-  const bool has_permno = std::ranges::any_of(
-      frame.texts, [](const TextColumn& each) { return plain_word(each.heading) == "permno"; });
   for (const Index field : taken) {
-    const std::vector<double> own = decoded(frame, fields, field, has_permno);
-    for (Index t = 0; t < frame.rows(); ++t) {
-      // A line may come twice with the same value, as CRSP's do for each dividend of one day.
-      double& cell = values->row(rows[t])[std::ssize(wide.columns) + cols[t]];
-      if (!std::isnan(cell) && cell != own[t]) {
-        throw FileError(fmt::format("{}: {} at {} is repeated; remove one of them",
-                                    frame.place(t, Frame::kLabel), in_quotes(key->cells[t]),
-                                    in_quotes(frame.labels.rows[t])));
-      }
-      cell = own[t];
-    }
+    spread(frame, decoded(frame, fields, field), {rows, cols, key->cells}, *values,
+           std::ssize(wide.columns));
     for (const std::string& name : series)
       wide.columns.push_back(takes_all ? fmt::format("{} {}", name, fields[field]) : name);
   }

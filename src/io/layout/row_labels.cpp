@@ -23,15 +23,39 @@ bool has_written_dates(const TextColumn& column) {
          (count_digits(cell) < cell.size() || is_date(column.cells.back()));
 }
 
-// Whether the caller has ruled the column out as labels. One that is dropped still orders the rows,
-// unless it repeats.
-bool is_ruled_out(const TextColumn& column, const ReadOptions& options) {
-  return std::ranges::count(options.drop_columns, column.heading) > 0 && repeats(column.cells);
+// Removes the first text column that passes the test, and returns it. A column that the caller
+// drops still orders the rows, unless it repeats.
+template <class Test>
+std::optional<TextColumn> take_text(Frame& frame, const ReadOptions& options, Test test) {
+  const auto found = std::ranges::find_if(frame.texts, [&](const TextColumn& each) {
+    return test(each) &&
+           (std::ranges::count(options.drop_columns, each.heading) == 0 || !repeats(each.cells));
+  });
+  if (found == frame.texts.end()) return {};
+  TextColumn column = std::move(*found);
+  frame.texts.erase(found);
+  // A whole number that was saved as a float, such as 27.0, loses its fraction.
+  const auto is_whole = [](const std::string& cell) {
+    return cell.substr(count_digits(cell)) == ".0";
+  };
+  if (names_time(column.heading) && std::ranges::all_of(column.cells, is_whole)) {
+    for (std::string& cell : column.cells) cell.resize(cell.size() - 2);
+  }
+  return column;
 }
 
-// Whether numbers beyond the first column, such as a sample's day or code, could as well be data.
-bool may_be_data(const TextColumn& column) {
-  return column.origin > 0 && !has_written_dates(column) && !numbers_in(column.cells).empty();
+// Appends the column headed `word`, if there is one, to the dates. A time may be written 13.30.00.
+void append_part(Frame& frame, const ReadOptions& options, std::string_view word, Names& dates) {
+  auto part = take_text(frame, options, [&](const TextColumn& each) {
+    return plain_word(each.heading) == word &&
+           (word != "time" || each.cells[0].find_first_of(":.") != kNotFound);
+  });
+  const char separator = is_one_of(word, {"time", "hour"}) ? ' ' : '-';
+  for (std::size_t t = 0; part && t < dates.size(); ++t) {
+    std::string& cell = part->cells[t];
+    if (cell.find(':') == kNotFound) std::ranges::replace(cell, '.', ':');
+    dates[t] += separator + cell + (word == "hour" && cell.size() <= 2 ? ":00" : "");
+  }
 }
 
 }  // namespace
@@ -45,44 +69,23 @@ bool holds_dates(const TextColumn& column) {
 
 // A date may be spread over several columns: a date and a time, or a year, a month and a day.
 void take_row_labels(Frame& frame, const ReadOptions& options) {
-  std::optional<TextColumn> labels;
-  const auto take = [&](auto test) -> std::optional<TextColumn> {
-    const auto found = std::ranges::find_if(frame.texts, [&](const TextColumn& each) {
-      return test(each) && !is_ruled_out(each, options) &&
-             (labels || !keeps_all(options) || !may_be_data(each));
+  // With `drop_columns = none`, a later column of numbers, such as a sample's day, stays data.
+  const auto take = [&](auto test) {
+    return take_text(frame, options, [&](const TextColumn& each) {
+      return test(each) && (!keeps_all(options) || each.origin == 0 || has_written_dates(each) ||
+                            numbers_in(each.cells).empty());
     });
-    if (found == frame.texts.end()) return {};
-    TextColumn column = std::move(*found);
-    frame.texts.erase(found);
-    // A whole number that was saved as a float, such as 27.0, loses its fraction.
-    const auto is_whole = [](const std::string& cell) {
-      return cell.substr(count_digits(cell)) == ".0";
-    };
-    if (names_time(column.heading) && std::ranges::all_of(column.cells, is_whole)) {
-      for (std::string& cell : column.cells) cell.resize(cell.size() - 2);
-    }
-    return column;
   };
-  labels = take(has_written_dates);
-  const auto append = [&](std::string_view word, char separator, std::string_view needed) {
-    auto part = take([&](const TextColumn& each) {
-      return labels && plain_word(each.heading) == word &&
-             (needed.empty() || each.cells[0].find_first_of(needed) != kNotFound);
-    });
-    for (std::size_t t = 0; part && t < part->cells.size(); ++t) {
-      // A time may be written 13.30.00.
-      std::string& cell = part->cells[t];
-      if (cell.find(':') == kNotFound) std::ranges::replace(cell, '.', ':');
-      labels->cells[t] += separator + cell + (word == "hour" && cell.size() <= 2 ? ":00" : "");
-    }
-  };
-  append("time", ' ', ":.");
-  if (!labels) {
+  std::optional<TextColumn> labels = take(has_written_dates);
+  if (labels) {
+    append_part(frame, options, "time", labels->cells);
+  } else {
     labels = take([](const TextColumn& each) { return plain_word(each.heading) == "year"; });
-    append("month", '-', "");
-    append("day", '-', "");
+    for (const char* part : {"month", "day"}) {
+      if (labels) append_part(frame, options, part, labels->cells);
+    }
   }
-  if (labels && repeats(labels->cells)) append("hour", ' ', "");
+  if (labels && repeats(labels->cells)) append_part(frame, options, "hour", labels->cells);
   if (!labels) {
     labels = take(holds_dates);
     if (labels) std::ranges::transform(labels->cells, labels->cells.begin(), from_serial_date);

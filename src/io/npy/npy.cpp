@@ -60,7 +60,8 @@ std::string usual_spelling(std::string_view type) {
                                      {"bool", "b1"}}) {
     if (code == alias) code = usual;
   }
-  return (is_swapped ? ">" : type.starts_with('|') ? "|" : "<") + code;
+  if (is_swapped) return '>' + code;
+  return (type.starts_with('|') ? '|' : '<') + code;
 }
 
 std::vector<Index> parse_shape(std::string_view text) {

@@ -30,7 +30,7 @@ class DenseSum {
   /// `missing` lists the values that mark a missing cell.
   Frame frame(const std::vector<std::string>& missing) && {
     values_->mark_missing(missing);
-    return Frame::of_array(Stored::of(std::move(values_)));
+    return Frame::of_array(Stored::of(values_));
   }
 
  private:

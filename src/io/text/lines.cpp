@@ -167,7 +167,8 @@ bool Lines::refill() {
       throw FileError(fmt::format("its {} text is damaged", encoding_));
     bytes_->skip(chunk.size() - rest.size());
     if (text_.find('\0') != kNotFound) {
-      throw FileError("it is neither text nor .npy; save the data as CSV, or with numpy.save");
+      throw FileError(
+          "it is neither text nor .npy nor HDF5; save the data as CSV, or with numpy.save");
     }
     if (!after_return_ && text_.find('\r') == kNotFound) break;
     std::size_t kept = 0;

@@ -17,30 +17,13 @@ class ProductKernel {
  public:
   static void run(const ProductTile& tile) {
     const bool is_square = tile.is_diagonal && tile.left.values == tile.right.values;
-    const std::int64_t down = panels(tile.left);
-    const std::int64_t across = panels(tile.right);
     double* const left = tile.scratch;
-    double* const right = is_square ? left : left + down * kPanel;
+    double* const right = is_square ? left : left + panels(tile.left) * kPanel;
     for (std::int64_t first = 0; first < tile.depth; first += kPackedDepth) {
       const std::int64_t depth = least(tile.depth - first, kPackedDepth);
       pack(tile.left, first, depth, left);
       if (!is_square) pack(tile.right, first, depth, right);
-      // The next columns are fetched from memory meanwhile, one for each product.
-      std::int64_t ahead = first + depth;
-      const std::int64_t end_ahead =
-          tile.left.row_step == 1 ? least(ahead + kPackedDepth, tile.depth) : 0;
-      // From the bottom up, so that a diagonal tile's leftover panels are its shortest rows.
-      for (std::int64_t end = down; end > 0;) {
-        const bool is_full = end >= kPanelsAtOnce;
-        const std::int64_t i = end - (is_full ? kPanelsAtOnce : 1);
-        for (std::int64_t j = 0; j < (tile.is_diagonal ? end : across); ++j) {
-          if (ahead < end_ahead) prefetch(tile.left, ahead++);
-          (is_full ? add_products<kPanelsAtOnce> : add_products<1>)(left + i * kPanel,
-                                                                    right + j * kPanel, depth, tile,
-                                                                    i * kWidth, j * kWidth);
-        }
-        end = i;
-      }
+      multiply_packed(tile, left, right, first, depth);
     }
   }
 
@@ -93,6 +76,27 @@ class ProductKernel {
         packed[whole * kPanel + k * kWidth + i % kWidth] =
             i < rows.count ? values[i * rows.row_step + k * rows.column_step] : 0;
       }
+    }
+  }
+
+  // Adds the products of the packed columns, from `first` on. The next ones are fetched from memory
+  // meanwhile, one for each product.
+  static void multiply_packed(const ProductTile& tile, const double* left, const double* right,
+                              std::int64_t first, std::int64_t depth) {
+    std::int64_t ahead = first + depth;
+    const std::int64_t end_ahead =
+        tile.left.row_step == 1 ? least(ahead + kPackedDepth, tile.depth) : 0;
+    const std::int64_t across = panels(tile.right);
+    // From the bottom up, so that a diagonal tile's leftover panels are its shortest rows.
+    for (std::int64_t end = panels(tile.left); end > 0;) {
+      const bool is_full = end >= kPanelsAtOnce;
+      const std::int64_t i = end - (is_full ? kPanelsAtOnce : 1);
+      const auto add = is_full ? add_products<kPanelsAtOnce> : add_products<1>;
+      for (std::int64_t j = 0; j < (tile.is_diagonal ? end : across); ++j) {
+        if (ahead < end_ahead) prefetch(tile.left, ahead++);
+        add(left + i * kPanel, right + j * kPanel, depth, tile, i * kWidth, j * kWidth);
+      }
+      end = i;
     }
   }
 
