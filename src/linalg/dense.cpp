@@ -30,11 +30,14 @@ StridedRows rows_of(Operand operand) {
           .count = operand.rows()};
 }
 
-// One tile of a symmetric product. The work space, of half a megabyte at most, is outside the
-// budget, as BLAS's own is.
-void symmetric_tile(const Kernels& kernels, Operand left, Operand right, Block result,
-                    AlphaBeta scalars, bool is_diagonal) {
-  if (kernels.add_product == nullptr) {
+// One tile of a product. Of a diagonal one, only the lower triangle is wanted. The work space, of
+// half a megabyte at most, is outside the budget, as BLAS's own is.
+void multiply_tile(const Kernels& kernels, Operand left, Operand right, Block result,
+                   AlphaBeta scalars, bool is_diagonal) {
+  // For a thinner product, the kernel's packing and padding would be most of the work.
+  constexpr Index kThinnest = 16;
+  if (kernels.add_product == nullptr ||
+      std::min({result.rows, result.cols, left.cols()}) < kThinnest) {
     if (is_diagonal && left.block.data == right.block.data) {
       blas::syrk(left, result, scalars);
     } else {
@@ -126,12 +129,9 @@ class TiledProduct {
     const Operand left = left_.part(row, first, rows, depth);
     const Operand right = right_.part(first, col, depth, cols);
     const Block target = result.block(row, col, rows, cols);
-    if (!symmetric_) {
-      blas::gemm(left, right, target, scalars);
-    } else if (row >= col) {
-      symmetric_tile(kernels_for(runtime.settings().instructions), left, right, target, scalars,
-                     row == col);
-    }
+    if (symmetric_ && row < col) return;
+    multiply_tile(kernels_for(runtime.settings().instructions), left, right, target, scalars,
+                  symmetric_ && row == col);
   }
 
   Operand left_;

@@ -55,34 +55,57 @@ std::vector<double> bisect(Runtime& runtime, const Tridiagonal& matrix, Index co
   return values;
 }
 
-// Factors T - value I from the top and from the bottom. The two meet best at the row where the
-// eigenvector is about largest, and their multipliers give its other entries (Parlett and Dhillon).
-void twisted_vector(const Tridiagonal& matrix, double value, double* vector) {
-  const auto& [diagonal, off] = matrix;
-  const Index size = std::ssize(diagonal);
-  std::vector<double> down(size);
-  std::vector<double> up(size);
-  double from_top = away_from_zero(diagonal.front() - value);
-  double from_bottom = away_from_zero(diagonal.back() - value);
-  for (Index i = 0, j = size - 2; j >= 0; ++i, --j) {
-    down[i] = off[i] / from_top;
-    from_top = away_from_zero(diagonal[i + 1] - value - down[i] * off[i]);
-    up[j] = off[j] / from_bottom;
-    from_bottom = away_from_zero(diagonal[j] - value - up[j] * off[j]);
+// Each step of a factorisation waits for a division, so several eigenvalues go side by side.
+constexpr Index kSideBySide = 8;
+using Lanes = std::array<double, kSideBySide>;
+
+// The multipliers of T - value I, factored from the top and from the bottom, for each value.
+struct Multipliers {
+  Multipliers(const Tridiagonal& matrix, const Lanes& values)
+      : down(matrix.diagonal.size()), up(down.size()) {
+    const auto& [diagonal, off] = matrix;
+    const Index size = std::ssize(diagonal);
+    Lanes from_top{};
+    Lanes from_bottom{};
+    for (Index i = 0, j = size - 1; j > 0; ++i, --j) {
+      const Lanes above = i > 0 ? down[i - 1] : Lanes{};
+      const Lanes below = up[j];
+      const double before = i > 0 ? off[i - 1] : 0;
+#pragma omp simd
+      for (Index k = 0; k < kSideBySide; ++k) {
+        from_top[k] = off[i] / away_from_zero(diagonal[i] - values[k] - above[k] * before);
+        from_bottom[k] = off[j - 1] / away_from_zero(diagonal[j] - values[k] - below[k] * off[j]);
+      }
+      down[i] = from_top;
+      up[j - 1] = from_bottom;
+    }
   }
+
+  std::vector<Lanes> down;
+  std::vector<Lanes> up;
+};
+
+// The two factorisations meet best at the row where the eigenvector is about largest, and their
+// multipliers give its other entries (Parlett and Dhillon). The value is that of lane k.
+void twisted_vector(const Tridiagonal& matrix, double value, const Multipliers& multipliers,
+                    Index k, double* vector) {
+  const auto& [diagonal, off] = matrix;
+  const auto& [down, up] = multipliers;
+  const Index size = std::ssize(diagonal);
   Index twist = 0;
   double least = INFINITY;
   for (Index i = 0; i < size; ++i) {
-    const double pivot =
-        std::abs(diagonal[i] - value - up[i] * off[i] - (i > 0 ? down[i - 1] * off[i - 1] : 0));
+    const double pivot = std::abs(diagonal[i] - value - up[i][k] * off[i] -
+                                  (i > 0 ? down[i - 1][k] * off[i - 1] : 0));
     twist = pivot < least ? i : twist;
     least = std::min(least, pivot);
   }
-  // Subnormal numbers would slow the products that follow.
-  const auto flushed = [](double entry) { return std::abs(entry) < 0x1p-400 ? 0 : entry; };
+  // An entry this small ends the vector. Subnormal numbers would slow the products that follow.
+  const auto matters = [&](Index i) { return std::abs(vector[i]) >= 0x1p-400; };
+  std::fill_n(vector, size, 0.0);
   vector[twist] = 1;
-  for (Index i = twist - 1; i >= 0; --i) vector[i] = flushed(-down[i] * vector[i + 1]);
-  for (Index i = twist + 1; i < size; ++i) vector[i] = flushed(-up[i - 1] * vector[i - 1]);
+  for (Index i = twist; i > 0 && matters(i); --i) vector[i - 1] = -down[i - 1][k] * vector[i];
+  for (Index i = twist; i + 1 < size && matters(i); ++i) vector[i + 1] = -up[i][k] * vector[i];
   const double inverse_norm = 1 / std::sqrt(dot(vector, vector, size));
   for (Index i = 0; i < size; ++i) vector[i] *= inverse_norm;
 }
@@ -134,8 +157,12 @@ std::vector<double> largest_eigenpairs(Runtime& runtime, Tridiagonal matrix, Blo
   for (double& entry : matrix.diagonal) entry /= unit;
   for (double& entry : matrix.off_diagonal) entry = away_from_zero(entry / unit);
   std::vector<double> values = bisect(runtime, matrix, vectors.cols);
-  runtime.for_ranges(vectors.cols, 16, [&](Index begin, Index end) {
-    for (Index k = begin; k < end; ++k) twisted_vector(matrix, values[k], vectors.column(k));
+  runtime.for_ranges(vectors.cols, kSideBySide, [&](Index begin, Index end) {
+    Lanes some{};
+    std::copy(values.begin() + begin, values.begin() + end, some.begin());
+    const Multipliers multipliers(matrix, some);
+    for (Index k = begin; k < end; ++k)
+      twisted_vector(matrix, values[k], multipliers, k - begin, vectors.column(k));
   });
   if (!make_orthonormal(runtime, vectors)) values = smallest_by_lapack(runtime, matrix, vectors);
   for (double& value : values) value *= unit;

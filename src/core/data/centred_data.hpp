@@ -67,6 +67,7 @@ class CentredData {
   /// Returns work(), which sees scores basis' in the gaps, or 0 if those are empty.
   template <class Work>
   auto with_gaps_as(ConstBlock scores, ConstBlock basis, Work work) {
+    if (scores.cols == 0 && gaps_.scores.cols == 0) return work();
     set_gaps(scores, basis);
     auto result = work();
     set_gaps(gaps_.scores, gaps_.loadings);

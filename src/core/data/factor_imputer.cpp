@@ -64,7 +64,7 @@ Array regress(BackendView<DenseOps, ColumnOps> backend, const Communicator& comm
   for (Matrix* sums : {&normals, &solutions}) {
     comm.allreduce_sum({sums->data(), sums->data() + block_of(*sums).size()});
   }
-  runtime.for_ranges(solutions.cols(), 1024, [&](Index begin, Index end) {
+  runtime.for_ranges(solutions.cols(), 128, [&](Index begin, Index end) {
     Matrix normal(count, count);
     for (Index i = begin; i < end; ++i) {
       for (Index row = 0; row < count; ++row) {
@@ -150,7 +150,9 @@ FactorImputer::FactorImputer(BackendView<DenseOps, ColumnOps> backend, Block dat
     for (Index t = 0; t < data.rows; ++t) {
       squares[t] = std::max(squares[t], kMinNoise * rows.counts[t]);
     }
+    clear(data);
     balance(data, rows, cols, std::move(squares));
+    fill(data);
     for (int round = 0; round < kFinalRefits; ++round) {
       refit(data, leading_eigenbasis(backend, smaller_gram_matrix(backend, data), count));
     }
@@ -167,12 +169,10 @@ void FactorImputer::rescale(Block data, std::span<const double> by_row,
 }
 
 // Scales the rows, whose sums of squares are given, and then the columns, to mean square 1 over
-// their observed cells.
+// their observed cells. The gaps must hold 0.
 void FactorImputer::balance(Block data, Side& rows, Side& cols, std::vector<double> row_squares) {
-  clear(data);
   rescale(data, rows.normalisers(std::move(row_squares)), {});
   rescale(data, {}, cols.normalisers(backend_.columns().squared_column_norms(data)));
-  fill(data);
 }
 
 // Adds factors while the next eigenvalue is above the noise edge. Zeros in the gaps create a

@@ -72,7 +72,8 @@ void change_units(BackendView<DenseOps, ColumnOps> backend, std::span<const doub
   backend.columns().scale(factors.vectors, units, roots);
   orthogonalise(backend, factors.vectors);
   factors.values = backend.comm().sums(backend.columns().squared_column_norms(factors.vectors));
-  normalise_columns(backend, factors.vectors);
+  for (std::size_t k = 0; k < roots.size(); ++k) roots[k] = 1 / std::sqrt(factors.values[k]);
+  backend.columns().scale(factors.vectors, {}, roots);
 }
 
 void fix_signs(const Communicator& comm, Matrix& vectors) {
