@@ -6,7 +6,10 @@ site_dir: build/site
 use_directory_urls: false
 strict: true
 hooks: [docs/site/hooks.py]
-exclude_docs: /site/
+exclude_docs: |
+  /site/*
+  !/site/tables.css
+extra_css: [site/tables.css]
 not_in_nav: /source/
 validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
 

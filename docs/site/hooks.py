@@ -81,3 +81,8 @@ def on_files(files: Files, config: Any) -> Files:
         name = str(path.relative_to(ROOT / "build"))
         files.append(File.generated(config, name, abs_src_path=str(path)))
     return files
+
+
+def on_page_content(html: str, **_: Any) -> str:
+    """GitHub needs a backslash before a bar in a table, and Python-Markdown would show it."""
+    return re.sub(r"<td>.*?</td>", lambda cell: cell[0].replace("\\|", "|"), html)

@@ -182,6 +182,7 @@ class IPSN(TransformerMixin, _FactorEstimator):
     threshold : float or "cv"
         The constant C. A larger one gives a sparser residual.
     rule : "soft", "hard" or "scad"
+        How the entries above the threshold are shrunk.
     huber : float, "auto" or "cv"
         Where the means clip.
     half_life : float or None
