@@ -9,6 +9,8 @@ nanobind_add_module(_core NB_SUPPRESS_WARNINGS NB_DOMAIN tailcov
                     bindings/arguments.cpp bindings/command.cpp bindings/device_arrays.cpp bindings/module.cpp
                     bindings/portfolios.cpp bindings/tables.cpp bindings/threads.cpp)
 target_compile_options(nanobind-static PRIVATE -w)
+# In nanobind 2.5, a private header has no include guard.
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)
 target_compile_definitions(_core PRIVATE "TAILCOV_CPU_ONLY_NOTICE=\"${TAILCOV_CPU_ONLY_NOTICE}\"")
 target_link_libraries(_core PRIVATE tailcov_command_objects)
 if(TAILCOV_PYTHON_ON_EMULATOR)

@@ -122,7 +122,9 @@ void bind_portfolios(nb::module_& module) {
   module.def("risk", run_risk);
   module.def("universe", run_universe);
   module.def("portfolio", run_portfolio);
-  module.def("backtest", run_backtest);
+  // nanobind 2.5 passes None only to an argument that is marked for it.
+  module.def("backtest", run_backtest, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg());
 }
 
 }  // namespace tailcov::python
