@@ -63,7 +63,8 @@ using Lanes = std::array<double, kSideBySide>;
 struct Multipliers {
   Multipliers(const Tridiagonal& matrix, const Lanes& values)
       : down(matrix.diagonal.size()), up(down.size()) {
-    const auto& [diagonal, off] = matrix;
+    const std::vector<double>& diagonal = matrix.diagonal;
+    const std::vector<double>& off = matrix.off_diagonal;
     const Index size = std::ssize(diagonal);
     Lanes from_top{};
     Lanes from_bottom{};
