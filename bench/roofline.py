@@ -27,8 +27,9 @@ SECONDS_PER_SMALL_SOLVE = 0.005
 HOST_BYTES_PER_SECOND = 20e9
 ZEROED_BYTES_PER_SECOND = 10e9
 # The host's serial loops over vectors of length p: a CPU fit's time outside its parallel loops, by
-# `tailcov-measure tasks` at 250 x 100,000 on a Zen 5, for each column.
-HOST_SECONDS_PER_COLUMN = 0.47e-6
+# `tailcov-measure tasks` on a Zen 5. This is its slope from 250 x 20,000 to 250 x 100,000, which
+# leaves out the n x n solves, since they are charged above.
+HOST_SECONDS_PER_COLUMN = 0.34e-6
 
 
 @dataclass(frozen=True)
