@@ -78,10 +78,10 @@ TEST_F(Layout, APlainTableIsAlwaysReadWhole) {
     const char* const label = std::array{"", "r{},", "{}-03-31,"}.at(any_between(0, 2));
     const bool transpose = any_between(0, 1) == 1;
     std::mt19937_64 random(any_between(0, 1'000'000));
-    std::vector<std::vector<double>> columns;
+    std::vector<std::vector<double>> columns(cols);
     for (Index j = 0; j < cols; ++j) {
-      columns.push_back(tempting_column(any_between(0, 13), rows,
-                                        j > 0 ? columns.back() : std::vector(rows, 5.5), random));
+      columns[j] = tempting_column(any_between(0, 13), rows,
+                                   j > 0 ? columns[j - 1] : std::vector(rows, 5.5), random);
     }
     const Table table = table_of(as_csv(columns, label), {.transpose = transpose});
     const MatrixView values = transpose ? table.values.transposed() : table.values;
