@@ -99,14 +99,24 @@ class Communicator {
     const std::vector<Index> table = allgatherv(counts);
     for (Index from = 0; from < size(); ++from) counts[from] = table[from * size() + rank()];
     std::vector<Value> incoming(std::reduce(counts.begin(), counts.end()));
+    std::vector<std::span<Value>> places(size());
+    for (Index at = 0, other = 0; other < size(); at += counts[other++])
+      places[other] = std::span(incoming).subspan(at, counts[other]);
+    alltoallv(outgoing, places);
+    return incoming;
+  }
+
+  /// The same into the caller's memory: incoming[r] must have the size of what rank r sends here.
+  /// It needs more than one rank.
+  template <class Value>
+  void alltoallv(const std::vector<std::span<const Value>>& outgoing,
+                 const std::vector<std::span<Value>>& incoming) const {
     check_collective(Operation::transfer, sizeof(Value));
-    for (Index at = 0, other = 0; other < size(); at += counts[other++]) {
-      transport_->receive(other,
-                          std::as_writable_bytes(std::span(incoming).subspan(at, counts[other])));
+    for (int other = 0; other < size(); ++other) {
+      transport_->receive(other, std::as_writable_bytes(incoming[other]));
       transport_->send(other, std::as_bytes(outgoing[other]));
     }
     transport_->wait();
-    return incoming;
   }
 
   /// Starts a nonblocking send to rank - 1 and receive from rank + 1, cyclically. Both spans must

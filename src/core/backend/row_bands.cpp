@@ -4,39 +4,58 @@
 #include <utility>
 
 #include "core/backend/distributed.hpp"
+#include "linalg/dense.hpp"
 
 namespace tailcov::detail {
+namespace {
 
-// Each rank's piece is column-major, so the pieces that come from the ranks before this one are the
-// band's first columns, and the others its last. This rank's own never leave the back end.
+// A range of an `Array`'s columns, with their padding.
+std::span<double> memory_of(Block columns) {
+  return {columns.data, static_cast<std::size_t>(columns.stride * columns.cols)};
+}
+
+// Collectives take only host memory, so a GPU's array is copied there. The CPU's is returned as it
+// is.
+Array in_host_memory(BackendView<> backend, Array values) {
+  if (backend.memory().view(values).space() == MemorySpace::host) return values;
+  Array copy = dense::allocate(backend.runtime(), values.rows, values.cols);
+  backend.memory().download(values, copy);
+  return copy;
+}
+
+}  // namespace
+
+// Every rank pads its columns alike, so each piece is received where it belongs in the band.
 Array whole_rows(BackendView<> backend, ConstBlock data,
                  const std::vector<std::span<const Index>>& wanted) {
   const Communicator& comm = backend.comm();
-  const Shard own = comm.shard(data.cols);
-  Array band = backend.memory().allocate(std::ssize(wanted[comm.rank()]), own.total);
-  backend.memory().gather_rows(data, wanted[comm.rank()], band.column_range(own.first, own.count));
+  const std::vector<Index> starts = comm.offsets(data.cols);
+  const auto columns_of = [&](int rank, Block band) {
+    return band.column_range(starts[rank], starts[rank + 1] - starts[rank]);
+  };
+  Array band = backend.memory().allocate(std::ssize(wanted[comm.rank()]), starts.back());
+  backend.memory().gather_rows(data, wanted[comm.rank()], columns_of(comm.rank(), band));
   if (comm.is_single_rank()) return band;
 
-  std::vector<Buffer<double>> pieces;
+  const bool is_on_host = backend.memory().view(band).space() == MemorySpace::host;
+  const Array staged =
+      is_on_host ? Array{} : dense::allocate(backend.runtime(), band.rows, band.cols);
+  std::vector<Array> pieces(comm.size());
   std::vector<std::span<const double>> outgoing(comm.size());
+  std::vector<std::span<double>> incoming(comm.size());
   for (int rank = 0; rank < comm.size(); ++rank) {
     if (rank == comm.rank()) continue;
-    const Array part = backend.memory().allocate(std::ssize(wanted[rank]), data.cols);
-    backend.memory().gather_rows(data, wanted[rank], part);
-    const Buffer<double>& piece = pieces.emplace_back(backend.runtime().budget(), part.size());
-    backend.memory().download(part, {piece.data(), part.rows, part.cols, part.rows});
-    outgoing[rank] = piece.span();
+    Array piece = backend.memory().allocate(std::ssize(wanted[rank]), data.cols);
+    backend.memory().gather_rows(data, wanted[rank], piece);
+    pieces[rank] = in_host_memory(backend, std::move(piece));
+    outgoing[rank] = memory_of(pieces[rank]);
+    incoming[rank] = memory_of(columns_of(rank, is_on_host ? band : staged));
   }
-  const Reservation reserved(backend.runtime().budget(),
-                             bytes_of(band.rows, own.total - own.count));
-  const std::vector<double> received = comm.alltoallv(outgoing);
-  const auto place = [&](Index from, Block to) {
-    if (to.size() > 0)
-      backend.memory().upload({&received[from * to.rows], to.rows, to.cols, Order::column_major},
-                              to);
-  };
-  place(0, band.column_range(0, own.first));
-  place(own.first, band.column_range(own.first + own.count, own.total - own.first - own.count));
+  comm.alltoallv(outgoing, incoming);
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    if (is_on_host || rank == comm.rank() || incoming[rank].empty()) continue;
+    backend.memory().upload(dense::view(columns_of(rank, staged)), columns_of(rank, band));
+  }
   return band;
 }
 
