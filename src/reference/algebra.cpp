@@ -1,3 +1,4 @@
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
@@ -17,6 +18,10 @@ MatrixXd with_fixed_signs(MatrixXd vectors) {
 
 }  // namespace
 
+MatrixXd times(const MatrixXd& a, const MatrixXd& b) { return a * b; }
+MatrixXd inner(const MatrixXd& a, const MatrixXd& b) { return a.transpose() * b; }
+MatrixXd outer(const MatrixXd& a, const MatrixXd& b) { return a * b.transpose(); }
+
 std::vector<double> to_vector(const VectorXd& values) { return {values.begin(), values.end()}; }
 
 Matrix to_matrix(const MatrixXd& matrix) {
@@ -35,6 +40,8 @@ VectorXd eigenvalues(const MatrixXd& symmetric) {
   return Eigen::SelfAdjointEigenSolver<MatrixXd>(symmetric, Eigen::EigenvaluesOnly).eigenvalues();
 }
 
+VectorXd solved(const MatrixXd& a, const VectorXd& b) { return a.llt().solve(b); }
+
 MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data, std::optional<Index> block) {
   const Index n = data.rows();
   const Index blocks = block && n > data.cols() ? (n - 1) / *block + 1 : 1;
@@ -47,7 +54,7 @@ MatrixXd spatial_kendall(Runtime& runtime, const MatrixXd& data, std::optional<I
       const double sizes = data.row(s).squaredNorm() + data.row(t).squaredNorm();
       directions.col(s / blocks) = d * (d.squaredNorm() > 1e-24 * sizes ? 1 / d.norm() : 0);
     }
-    sum.noalias() += directions * directions.transpose();
+    sum += outer(directions, directions);
     runtime.report(to_double(t * t) / to_double(n * n));
   }
   return sum / to_double(pairs);

@@ -1,4 +1,3 @@
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 
@@ -16,8 +15,7 @@ MatrixXd regress(const MatrixXd& z, const Mask& seen, const MatrixXd& design,
     const std::vector<Index> at = places_of(seen.row(i).transpose());
     const MatrixXd a = design(at, Eigen::all);
     const VectorXd b = z(i, at).transpose();
-    result.row(i) =
-        (a.transpose() * a + MatrixXd(ridge.asDiagonal())).llt().solve(a.transpose() * b);
+    result.row(i) = solved(gram(a) + MatrixXd(ridge.asDiagonal()), inner(a, b));
   }
   return result;
 }
@@ -62,7 +60,7 @@ Filled filled(const MatrixXd& y) {
 
   MatrixXd low_rank;
   const auto refit = [&](Index k) {
-    const Spectrum components = spectrum(z.transpose() * z / n);
+    const Spectrum components = spectrum(gram(z) / n);
     const VectorXd lambda = components.values.head(k);
     const double noise = std::max(1 - lambda.sum() / p, 0.01);
     const MatrixXd scores =
@@ -70,17 +68,17 @@ Filled filled(const MatrixXd& y) {
     // The loadings are drawn toward their mean over the columns.
     const Eigen::RowVectorXd typical = components.vectors.leftCols(k).colwise().mean();
     const VectorXd ridge = noise * p / (1 - p * typical.array().square()).max(0.01);
-    const MatrixXd rest = z.colwise() - scores * typical.transpose();
+    const MatrixXd rest = z.colwise() - VectorXd(outer(scores, typical));
     const MatrixXd loadings =
         regress(rest.transpose(), seen.transpose(), scores, ridge).rowwise() + typical;
-    low_rank = scores * loadings.transpose();
+    low_rank = outer(scores, loadings);
     z = seen.select(z, low_rank);
   };
   const auto cap = std::min<Index>(std::min(y.rows() - 1, y.cols()) / 2, 20);
   Index k = 0;
   const double edge = 1.1 * std::pow(1 + std::sqrt(p / n), 2);
   while (k < cap) {
-    const VectorXd values = eigenvalues(z.transpose() * z / n).reverse();
+    const VectorXd values = eigenvalues(gram(z) / n).reverse();
     if (values(k) <= edge) break;
     k = (values.head(std::clamp<Index>(2 * k, 1, cap)).array() > std::max(edge, values(k) / 2))
             .count();
@@ -92,7 +90,7 @@ Filled filled(const MatrixXd& y) {
     refit(k);
   }
   return {.values = seen.select(y, a.asDiagonal() * z * b.asDiagonal()),
-          .coverage = seen.cast<double>().matrix() * shares / shares.sum()};
+          .coverage = times(seen.cast<double>(), shares) / shares.sum()};
 }
 
 }  // namespace tailcov::detail::reference

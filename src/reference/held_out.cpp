@@ -31,10 +31,9 @@ MatrixXd held_out_squares(const MatrixXd& z, const VectorXd& c, Index ranks) {
     std::vector<Index> held;
     for (Index t = 0; t < z.rows(); ++t) (t % 5 == fold ? held : training).push_back(t);
     const MatrixXd centred =
-        z - c * (c(training).transpose() * z(training, Eigen::all)) / c(training).squaredNorm();
-    const MatrixXd own = centred(training, Eigen::all);
-    const auto [values, vectors] = spectrum(own.transpose() * own);
-    const MatrixXd scores = centred(held, Eigen::all) * vectors;
+        z - times(c, inner(c(training), z(training, Eigen::all))) / c(training).squaredNorm();
+    const auto [values, vectors] = spectrum(gram(centred(training, Eigen::all)));
+    const MatrixXd scores = times(centred(held, Eigen::all), vectors);
     for (Index k = 0; k < z.cols(); ++k) {
       const bool counts =
           k < ranks && values(k) > std::max(1e-12 * values(0), 1e-4 * to_double(z.rows()));
@@ -74,9 +73,9 @@ void hold_out_rows(const MatrixXd& z, const Gaps& gaps, const VectorXd& w, const
   const double rest = d.dot(weights - g);
   const VectorXd variances = g.array() * d.array() + (1 - g.array()) * rest / (p - g.sum());
   pilot.parts.held_out_distances =
-      to_vector((squares * variances.cwiseInverse()).cwiseQuotient(c.cwiseAbs2()));
+      to_vector(times(squares, variances.cwiseInverse()).cwiseQuotient(c.cwiseAbs2()));
 
-  const Spectrum whole = spectrum(z.transpose() * z / w.sum());
+  const Spectrum whole = spectrum(gram(z) / w.sum());
   pilot.vectors = whole.vectors.leftCols(kept);
   pilot.values = d.head(kept);
   pilot.held_out = HeldOut{

@@ -27,20 +27,20 @@ VectorXd sds_or_ones(const VectorXd& variances) {
 Index count_above_edge(const MatrixXd& x, const VectorXd& sds, double m) {
   const MatrixXd z = x * sds.cwiseInverse().asDiagonal();
   const double edge = 1.1 * std::pow(1 + std::sqrt(to_double(x.cols()) / m), 2);
-  return (eigenvalues(z.transpose() * z / to_double(x.rows())).array() > edge).count();
+  return (eigenvalues(gram(z) / to_double(x.rows())).array() > edge).count();
 }
 
 // Each column less its mean with weights c^2, when row t has been multiplied by c_t.
 MatrixXd centred_along(const MatrixXd& x, const Gaps& gaps, const VectorXd& c) {
-  const VectorXd means = (gaps.cleared(x).transpose() * c).cwiseQuotient(gaps.sums(c.cwiseAbs2()));
-  return gaps.seen.select(x - c * means.transpose(), x);
+  const VectorXd means = inner(gaps.cleared(x), c).cwiseQuotient(gaps.sums(c.cwiseAbs2()));
+  return gaps.seen.select(x - outer(c, means), x);
 }
 
 // x less its projection on the k leading eigenvectors of x / sds.
 MatrixXd without_factors(const MatrixXd& x, const VectorXd& sds, Index k) {
   const MatrixXd z = x * sds.cwiseInverse().asDiagonal();
-  const MatrixXd v = spectrum(z.transpose() * z).vectors.leftCols(k);
-  return (z - z * v * v.transpose()) * sds.asDiagonal();
+  const MatrixXd v = spectrum(gram(z)).vectors.leftCols(k);
+  return less_projection(z, v) * sds.asDiagonal();
 }
 
 // Step III of the default estimate. Sets u to the residuals of k factors, and returns the noise
@@ -120,10 +120,10 @@ Pilot ipsn_pilot(Runtime& runtime, const MatrixXd& data, const Options& options)
     pilot.units = pilot.units.cwiseProduct(d);
   } else {
     k = factor_count(x, gaps, w, options, factor_cap(w, data.cols()), summary.strong_factors);
-    const auto [values, vectors] = spectrum(x.transpose() * x / n);
+    const auto [values, vectors] = spectrum(gram(x) / n);
     pilot.values = values.head(k);
     pilot.vectors = vectors.leftCols(k);
-    u = x - x * pilot.vectors * pilot.vectors.transpose();
+    u = less_projection(x, pilot.vectors);
   }
 
   // IV. Scale.

@@ -12,7 +12,7 @@ struct Gaps {
   [[nodiscard]] MatrixXd cleared(const MatrixXd& values) const { return seen.select(values, 0); }
   /// For each column, the sum of by_row over its observed rows.
   [[nodiscard]] VectorXd sums(const VectorXd& by_row) const {
-    return seen.cast<double>().matrix().transpose() * by_row;
+    return inner(seen.cast<double>(), by_row);
   }
   [[nodiscard]] VectorXd row_norms(const MatrixXd& values) const {
     return cleared(values).rowwise().norm().cwiseQuotient(coverage.cwiseSqrt());

@@ -36,15 +36,15 @@ DenseModel with_residual(const Pilot& pilot, const MatrixXd& residual) {
   if (pilot.held_out) {
     const auto& [g, rest, p, sds] = *pilot.held_out;
     const MatrixXd r = correlations_of(residual);
-    const VectorXd along = (pilot.vectors.transpose() * r * pilot.vectors).diagonal();
+    const VectorXd along = inner(pilot.vectors, times(r, pilot.vectors)).diagonal();
     const double level = rest / std::max(p - g.dot(along), 0.05 * (p - g.sum()));
     model.values = g.cwiseProduct((pilot.values - level * along).cwiseMax(0));
-    model.residual = level * r.cwiseProduct(sds * sds.transpose());
+    model.residual = level * r.cwiseProduct(outer(sds, sds));
   }
   if (pilot.units.size() > 0) {
     const VectorXd units = pilot.units / pilot.units.maxCoeff();
     model.vectors = units.asDiagonal() * model.vectors;
-    model.residual = model.residual.cwiseProduct(units * units.transpose());
+    model.residual = model.residual.cwiseProduct(outer(units, units));
   }
   model.residual = model.residual.selfadjointView<Eigen::Lower>();
   return model;
@@ -59,7 +59,7 @@ ModelParts parts_of(const Pilot& pilot, DenseModel model, bool keep_zeros) {
     const std::vector<Index> kept = places_of(model.values.array() > 0);
     MatrixXd loadings =
         model.vectors(Eigen::all, kept) * model.values(kept).cwiseSqrt().asDiagonal();
-    if (!kept.empty()) loadings *= spectrum(loadings.transpose() * loadings).vectors;
+    if (!kept.empty()) loadings = times(loadings, spectrum(gram(loadings)).vectors);
     const VectorXd falling = VectorXd::LinSpaced(loadings.rows(), to_double(loadings.rows()), 1);
     for (auto column : loadings.colwise()) column *= column.dot(falling) < 0 ? -1 : 1;
     model.values = loadings.colwise().squaredNorm();

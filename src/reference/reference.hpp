@@ -18,6 +18,20 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using Mask = Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic>;
 
+// Products are functions, because Eigen compiles its product code anew for each type of expression.
+/// A B.
+MatrixXd times(const MatrixXd& a, const MatrixXd& b);
+/// A'B.
+MatrixXd inner(const MatrixXd& a, const MatrixXd& b);
+/// A B'.
+MatrixXd outer(const MatrixXd& a, const MatrixXd& b);
+/// X'X.
+inline MatrixXd gram(const MatrixXd& x) { return inner(x, x); }
+/// X - X V V', for orthonormal V.
+inline MatrixXd less_projection(const MatrixXd& x, const MatrixXd& v) {
+  return x - outer(times(x, v), v);
+}
+
 struct Spectrum {
   /// All of the eigenvalues, descending.
   VectorXd values;
@@ -29,6 +43,9 @@ Spectrum spectrum(const MatrixXd& symmetric);
 
 /// The eigenvalues alone, ascending.
 VectorXd eigenvalues(const MatrixXd& symmetric);
+
+/// A^-1 b, for a positive definite A.
+VectorXd solved(const MatrixXd& a, const VectorXd& b);
 
 double median(const VectorXd& values, const VectorXd& weights);
 
@@ -85,7 +102,7 @@ void add_residual_moments(Runtime& runtime, const MatrixXd& u, Index k, Pilot& r
 /// An estimate in the data's units, but for one constant. Its vectors need not be orthogonal.
 struct DenseModel {
   [[nodiscard]] MatrixXd scatter() const {
-    return vectors * values.asDiagonal() * vectors.transpose() + residual;
+    return outer(vectors * values.asDiagonal(), vectors) + residual;
   }
 
   MatrixXd vectors;

@@ -58,7 +58,7 @@ MatrixXd locally_shrunk(const MatrixXd& residual, const MatrixXd& unthresholded)
     const double least = 1 + eigenvalues(off_diagonal(members, members))(0);
     for (const Index i : members) factors(i) = least > 0.05 ? 1 : std::sqrt(0.949 / (1 - least));
   }
-  MatrixXd result = residual.cwiseProduct(factors * factors.transpose());
+  MatrixXd result = residual.cwiseProduct(outer(factors, factors));
   result.diagonal() = residual.diagonal();
   return result;
 }

@@ -23,7 +23,7 @@ MatrixXd kendall_tau_b(Runtime& runtime, const MatrixXd& data) {
   MatrixXd sums = MatrixXd::Zero(data.cols(), data.cols());
   for (Index t = 1; t < data.rows(); ++t) {
     const MatrixXd signs = (data.topRows(t).rowwise() - data.row(t)).cwiseSign();
-    sums.noalias() += signs.transpose() * signs;
+    sums += gram(signs);
     runtime.poll();
   }
   const VectorXd scales = sums.diagonal().cwiseSqrt().cwiseInverse();
@@ -57,13 +57,12 @@ Pilot flw_pilot(Runtime& runtime, const MatrixXd& data, const Options& options, 
       spectrum(spatial_kendall(runtime, centred(data), options.kendall_block)).vectors.leftCols(k);
   result.values = spectrum(pilot).values.head(k);
   result.vectors = gamma;
-  const MatrixXd projection =
-      MatrixXd::Identity(data.cols(), data.cols()) - gamma * gamma.transpose();
+  const MatrixXd projection = MatrixXd::Identity(data.cols(), data.cols()) - outer(gamma, gamma);
   MatrixXd& s = result.residual_covariance =
-      (projection * pilot * projection).selfadjointView<Eigen::Lower>();
+      times(times(projection, pilot), projection).selfadjointView<Eigen::Lower>();
   s.diagonal() = s.diagonal().cwiseMax(0.001 * pilot.diagonal());
   const VectorXd sds = s.diagonal().cwiseSqrt();
-  result.unit_threshold = sds * sds.transpose();
+  result.unit_threshold = outer(sds, sds);
   result.unit_threshold *= 1 / std::sqrt(p) + std::sqrt(std::log(p) / n);
   return result;
 }
@@ -71,7 +70,7 @@ Pilot flw_pilot(Runtime& runtime, const MatrixXd& data, const Options& options, 
 MatrixXd ledoit_wolf(const MatrixXd& x, const MatrixXd& sample) {
   const MatrixXd identity = MatrixXd::Identity(x.cols(), x.cols());
   double spread = 0;
-  for (const auto row : x.rowwise()) spread += (row.transpose() * row - sample).squaredNorm();
+  for (const auto row : x.rowwise()) spread += (gram(row) - sample).squaredNorm();
   const double share =
       std::min(1.0, spread / to_double(x.rows() * x.rows()) / (sample - identity).squaredNorm());
   return (1 - share) * sample + share * identity;
@@ -93,7 +92,7 @@ MatrixXd qis(const MatrixXd& sample, Index freedom) {
     d(i) = 1 / (a(i) * (p > q ? m : (1 - c) * (1 - c) + 2 * c * (1 - c) * t + c * c * m));
   }
   if (p > q) d.tail(p - q).setConstant(1 / ((c - 1) * a.mean()));
-  return vectors * (d * sample.trace() / d.sum()).asDiagonal() * vectors.transpose();
+  return outer(vectors * (d * sample.trace() / d.sum()).asDiagonal(), vectors);
 }
 
 }  // namespace
@@ -112,18 +111,17 @@ Pilot pilot(Runtime& runtime, const MatrixXd& data, const Options& options) {
   if (traits.has_dense_pilot) return flw_pilot(runtime, data, options, k);
   Pilot result;
   const MatrixXd x = standardised(data, data.colwise().mean(), result.parts);
-  const auto [values, vectors] = spectrum(x.transpose() * x / to_double(x.rows()));
+  const auto [values, vectors] = spectrum(gram(x) / to_double(x.rows()));
   result.values = values.head(k);
   result.vectors = vectors.leftCols(k);
-  add_residual_moments(runtime, x - x * vectors.leftCols(k) * vectors.leftCols(k).transpose(), k,
-                       result);
+  add_residual_moments(runtime, less_projection(x, result.vectors), k, result);
   return result;
 }
 
 ModelParts shrinkage_estimate(const MatrixXd& data, Method method) {
   ModelParts parts{.eigenvectors = Matrix(data.cols(), 0)};
   const MatrixXd x = standardised(data, data.colwise().mean(), parts);
-  MatrixXd scatter = x.transpose() * x / to_double(x.rows());
+  MatrixXd scatter = gram(x) / to_double(x.rows());
   if (method == Method::ledoit_wolf) scatter = ledoit_wolf(x, scatter);
   if (method == Method::qis) {
     scatter = qis(scatter, x.rows() - 1);

@@ -29,7 +29,7 @@ Index count_from_kendall(FactorRule rule, const VectorXd& lambda, Index m, Index
 std::vector<Index> rows_that_carry_a_vector(MatrixXd y, const MatrixXd& vectors) {
   for (auto row : y.rowwise()) row.normalize();
   const double n = to_double(y.rows());
-  const MatrixXd squares = (y * vectors).array().square();
+  const MatrixXd squares = times(y, vectors).array().square();
   std::vector<Index> rows;
   for (Index t = 0; t < y.rows(); ++t) {
     const auto own = squares.row(t).array();
@@ -67,11 +67,11 @@ VectorXd to_trace_p(const VectorXd& c, const MatrixXd& y, const Gaps& gaps) {
 // mean.
 VectorXd pilot_lengths(const MatrixXd& y, const MatrixXd& x, const Gaps& gaps, Index k) {
   const double p = to_double(y.cols());
-  const auto [values, vectors] = spectrum(x.transpose() * x / to_double(x.rows()));
-  const MatrixXd scores = y * vectors.leftCols(k);
-  VectorXd squares = scores.cwiseAbs2() * values.head(k).cwiseMax(1e-8).cwiseInverse();
+  const auto [values, vectors] = spectrum(gram(x) / to_double(x.rows()));
+  const MatrixXd scores = times(y, vectors.leftCols(k));
+  VectorXd squares = times(scores.cwiseAbs2(), values.head(k).cwiseMax(1e-8).cwiseInverse());
   if (k < y.cols()) {
-    squares += gaps.row_norms(y - scores * vectors.leftCols(k).transpose()).cwiseAbs2() /
+    squares += gaps.row_norms(less_projection(y, vectors.leftCols(k))).cwiseAbs2() /
                std::max((p - values.head(k).sum()) / (p - to_double(k)), 1e-8);
   }
   return squares.cwiseSqrt();
@@ -100,7 +100,7 @@ VectorXd column_scales(const MatrixXd& y) {
   const Gaps gaps{.seen = !y.array().isNaN(), .coverage = {}};
   const VectorXd ones = VectorXd::Ones(y.rows());
   const VectorXd sums =
-      gaps.cleared(y).cwiseAbs() * gaps.variances(y, ones).cwiseSqrt().cwiseInverse();
+      times(gaps.cleared(y).cwiseAbs(), gaps.variances(y, ones).cwiseSqrt().cwiseInverse());
   const VectorXd sizes = sums.array() / gaps.seen.cast<double>().rowwise().sum();
   const VectorXd s = (sizes / median_where(sizes, sizes)).cwiseMax(1);
   return gaps.variances(s.cwiseInverse().asDiagonal() * y, ones).cwiseSqrt();
@@ -121,7 +121,7 @@ VectorXd row_multipliers(Runtime& runtime, const MatrixXd& y, const Gaps& gaps, 
                            : count_from_kendall(*rule, kendall.values, std::min(n, p), cap);
   const MatrixXd e = kendall.vectors.leftCols(strong);
   const VectorXd norms = gaps.row_norms(y);
-  VectorXd r = gaps.row_norms(y - y * e * e.transpose());
+  VectorXd r = gaps.row_norms(less_projection(y, e));
   if (median_where(r, norms) <= 1e-12 * median_where(norms, norms))
     throw DataError("the mean and the factors explain most rows exactly");
   summary.strong_factors = strong;
@@ -146,7 +146,7 @@ VectorXd row_multipliers(Runtime& runtime, const MatrixXd& y, const Gaps& gaps, 
 
   // How far to self-normalise: 1 - delta.
   const MatrixXd scores =
-      y * kendall.vectors.leftCols(rule != nullptr ? std::max<Index>(strong, 1) : strong);
+      times(y, kendall.vectors.leftCols(rule != nullptr ? std::max<Index>(strong, 1) : strong));
   const double statistic =
       std::max(direction_statistic(y, gaps.seen, r, w),
                direction_statistic(scores, Mask::Constant(n, scores.cols(), true), r, w));

@@ -1,4 +1,3 @@
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -131,8 +130,8 @@ double cross_validated_constant(Runtime& runtime, const MatrixXd& data, const Op
     if (!has_few_pairs(residual, options) || !is_definite(residual)) continue;
     const MatrixXd scatter =
         with_residual(fitted, blended(fitted, residual, blend_of(options, data.cols()))).scatter();
-    const VectorXd solution = scatter.llt().solve(VectorXd::Ones(scatter.rows()));
-    const VectorXd returns = held_out * solution / solution.sum();
+    const VectorXd solution = solved(scatter, VectorXd::Ones(scatter.rows()));
+    const VectorXd returns = times(held_out, solution) / solution.sum();
     const double risk = (returns.array() - returns.mean()).square().sum();
     if (risk < least * (1 - 1e-9)) {
       least = risk;
