@@ -7,9 +7,7 @@
 #include "linalg/dense.hpp"
 
 namespace tailcov::detail::dense {
-namespace {
 
-// The number of positive eigenvalues of L D L'.
 Index positive_pivots(ConstBlock factors, const std::vector<int>& pivots) {
   Index positive = 0;
   for (Index k = 0; k < factors.rows; ++k) {
@@ -21,7 +19,18 @@ Index positive_pivots(ConstBlock factors, const std::vector<int>& pivots) {
   return positive;
 }
 
-}  // namespace
+double log_abs_determinant(ConstBlock factors, const std::vector<int>& pivots) {
+  double sum = 0;
+  for (Index k = 0; k < factors.rows; ++k) {
+    double determinant = factors(k, k);
+    if (pivots[k] < 0) {
+      determinant = determinant * factors(k + 1, k + 1) - std::pow(factors(k + 1, k), 2);
+      ++k;
+    }
+    sum += std::log(std::abs(determinant));
+  }
+  return sum;
+}
 
 // By Haynsworth's formula, the inertia of [A B'; B C] is that of A plus that of C - B A^-1 B'.
 // Pivoting within A alone lets that update run on all threads. If A is nearly singular the update

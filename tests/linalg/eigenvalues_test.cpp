@@ -100,6 +100,19 @@ TEST(Inertia, CountsTheEigenvaluesAboveABound) {
   }
 }
 
+// The small diagonal forces a 2 x 2 pivot, whose determinant is 0.1 x 0.5 - 4.
+TEST(Ldlt, GivesTheInertiaAndTheDeterminant) {
+  Matrix matrix(3, 3);
+  matrix(0, 0) = 0.1;
+  matrix(1, 0) = 2;
+  matrix(1, 1) = 0.5;
+  matrix(2, 2) = -3;
+  const std::vector<int> pivots = blas::sytrf(block_of(matrix));
+  ASSERT_LT(pivots[0], 0);
+  EXPECT_EQ(dense::positive_pivots(block_of(matrix), pivots), 1);
+  EXPECT_NEAR(dense::log_abs_determinant(block_of(matrix), pivots), std::log(3.95 * 3), 1e-14);
+}
+
 TEST(SymmetricTimes, IsThePlainProduct) {
   for (const InstructionSet instructions : instruction_sets()) {
     Runtime runtime{Context({.instructions = instructions})};

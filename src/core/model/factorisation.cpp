@@ -1,6 +1,5 @@
 #include "core/model/factorisation.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -10,6 +9,7 @@
 #include "core/model/scatter.hpp"
 #include "linalg/blas.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/inertia.hpp"
 #include "linalg/krylov.hpp"
 #include "linalg/sparse.hpp"
 #include "linalg/sparse_cholesky.hpp"
@@ -82,16 +82,13 @@ class WoodburyFactorisation final : public Factorisation {
     const Matrix low_rank = loadings(parts, all_indices(size));
     solved_loadings_ = low_rank;
     if (!solve_residual(runtime, block_of(solved_loadings_))) return false;
-    Eigen::MatrixXd capacitance = Eigen::MatrixXd::Map(
-        distributed_scores(runtime, block_of(low_rank), block_of(solved_loadings_)).data(), rank,
-        rank);
-    for (Index k = 0; k < rank; ++k) capacitance(k, k) += std::copysign(1, parts.eigenvalues[k]);
+    capacitance_ = distributed_scores(runtime, block_of(low_rank), block_of(solved_loadings_));
+    for (Index k = 0; k < rank; ++k) capacitance_(k, k) += std::copysign(1, parts.eigenvalues[k]);
     if (rank == 0) return true;
-    capacitance_.compute(capacitance);
-    const Eigen::ArrayXd pivots = capacitance_.vectorD();
-    log_capacitance_ = pivots.abs().log().sum();
+    pivots_ = blas::sytrf(block_of(capacitance_));
+    log_capacitance_ = dense::log_abs_determinant(block_of(capacitance_), pivots_);
     return std::isfinite(log_capacitance_) &&
-           (pivots < 0).count() ==
+           rank - dense::positive_pivots(block_of(capacitance_), pivots_) ==
                std::ranges::count_if(parts.eigenvalues, [](double value) { return value < 0; });
   }
 
@@ -127,10 +124,7 @@ class WoodburyFactorisation final : public Factorisation {
     const ConstBlock solved = block_of(solved_loadings_);
     Matrix products = distributed_scores(runtime, solved, columns);
     const Block scores = block_of(products);
-    for (Index k = 0; k < scores.cols && scores.rows > 0; ++k) {
-      auto column = Eigen::VectorXd::Map(scores.column(k), scores.rows);
-      column = capacitance_.solve(column).eval();
-    }
+    if (scores.size() > 0) blas::sytrs(block_of(capacitance_), pivots_, scores);
     if (!solve_residual(runtime, columns)) return false;
     dense::multiply(runtime, solved, scores, columns, {.alpha = -1, .beta = 1});
     return true;
@@ -192,7 +186,9 @@ class WoodburyFactorisation final : public Factorisation {
   std::vector<double> inverse_diagonal_;
   std::unique_ptr<SparseCholesky> cholesky_;
   Matrix solved_loadings_;
-  Eigen::LDLT<Eigen::MatrixXd> capacitance_;
+  // The capacitance matrix, as `blas::sytrf` leaves it.
+  Matrix capacitance_;
+  std::vector<int> pivots_;
   double log_capacitance_ = 0;
 };
 

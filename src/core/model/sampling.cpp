@@ -1,12 +1,12 @@
 #include "core/model/sampling.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
 #include "core/model/scatter.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/eigensolver.hpp"
 #include "linalg/kernels/kernels.hpp"
 #include "linalg/sparse.hpp"
 #include "linalg/square_root.hpp"
@@ -98,15 +98,16 @@ class GaussianRows {
     const Array solved = dense::allocate(runtime, loadings_.rows(), count);
     dense::axpby(negative(), solved, {.alpha = scale});
     solve(solved);
-    Matrix small = distributed_scores(runtime, negative(), solved);
-    auto h = Eigen::MatrixXd::Map(small.data(), count, count);
-    h.diagonal().array() += 1;
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> spectrum(h);
-    const Eigen::VectorXd values = spectrum.eigenvalues() + spectrum.eigenvalues().cwiseSqrt();
-    h = spectrum.eigenvectors() * values.cwiseInverse().asDiagonal() *
-        spectrum.eigenvectors().transpose();
+    Matrix h = distributed_scores(runtime, negative(), solved);
+    for (Index k = 0; k < count; ++k) h(k, k) += 1;
+    // H becomes (H + H^(1/2))^-1, as the Gram matrix of its scaled eigenvectors.
+    const Array vectors = dense::allocate(runtime, count, count);
+    std::vector<double> scales = dense::leading_eigenpairs(runtime, block_of(h), vectors);
+    for (double& value : scales) value = 1 / std::sqrt(value + std::sqrt(value));
+    dense::scale(runtime, vectors, {}, scales);
+    dense::gram(runtime, vectors, block_of(h));
     correction_ = dense::allocate(runtime, solved.rows, count);
-    dense::multiply(runtime, solved, block_of(small), correction_);
+    dense::multiply(runtime, solved, block_of(h), correction_);
   }
 
   Reservation reserved_;
