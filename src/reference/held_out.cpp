@@ -84,8 +84,11 @@ void hold_out_rows(const MatrixXd& z, const Gaps& gaps, const VectorXd& w, const
       .effective_cols = p,
       .sds = (coverage / typical + (1 - coverage).max(0) / std::min(rest / (p - g.sum()), typical))
                  .sqrt()};
-  if (m > to_double(z.cols())) {
-    const double lower_edge = std::pow(1 - std::sqrt(to_double(z.cols()) / m), 2);
+  double ratio = 0;
+  for (const Eigen::ArrayXd rows = gaps.own_rows(w); const double own : rows)
+    ratio = std::max(ratio, to_double((rows <= own).count()) / own);
+  if (m > to_double(z.cols()) && ratio < 1) {
+    const double lower_edge = std::pow(1 - std::sqrt(ratio), 2);
     pilot.hedged_columns = hedged_columns(whole, d(ranks) * coverage.minCoeff() * lower_edge / 10);
   }
 }

@@ -49,7 +49,7 @@ VectorXd noise_levels(const MatrixXd& x, const Gaps& gaps, const VectorXd& w, Ma
                       Index& k) {
   const double m = effective_rows(w);
   const Index most = std::min<Index>(64, static_cast<Index>(std::min(m, to_double(x.cols())) / 4));
-  const Eigen::ArrayXd own_rows = gaps.sums(w).array().square() / gaps.sums(w.cwiseAbs2()).array();
+  const Eigen::ArrayXd own_rows = gaps.own_rows(w);
   const Eigen::ArrayXd variances = sds_or_ones(gaps.variances(x, w)).cwiseAbs2();
   VectorXd d = variances.sqrt();
   double left = 1;

@@ -14,6 +14,10 @@ struct Gaps {
   [[nodiscard]] VectorXd sums(const VectorXd& by_row) const {
     return inner(seen.cast<double>(), by_row);
   }
+  /// Each column's effective rows, under the weights w.
+  [[nodiscard]] Eigen::ArrayXd own_rows(const VectorXd& w) const {
+    return sums(w).array().square() / sums(w.cwiseAbs2()).array();
+  }
   [[nodiscard]] VectorXd row_norms(const MatrixXd& values) const {
     return cleared(values).rowwise().norm().cwiseQuotient(coverage.cwiseSqrt());
   }

@@ -52,6 +52,13 @@ std::vector<double> CentredData::observed_sums(std::span<const double> by_row) c
   return sums;
 }
 
+std::vector<double> CentredData::effective_rows(std::vector<double> weights) const {
+  std::vector<double> totals = observed_sums(weights);
+  for (double& total : totals) total *= total;
+  for (double& weight : weights) weight *= weight;
+  return per_observed_weight(std::move(totals), weights);
+}
+
 std::vector<double> CentredData::squared_row_norms(ConstBlock scores, ConstBlock basis) {
   std::vector<double> norms = with_gaps_as(scores, basis, [&] {
     return distributed_squared_row_norms(backend_, data_.values, scores, basis);

@@ -37,6 +37,8 @@ class CentredData {
 
   /// For each column, the sum of by_row[t] over its observed rows.
   [[nodiscard]] std::vector<double> observed_sums(std::span<const double> by_row) const;
+  /// For each column, (sum w)^2 / sum w^2 over its observed rows.
+  [[nodiscard]] std::vector<double> effective_rows(std::vector<double> weights) const;
   /// The squared row norms of data - scores basis', scaled up for the missing cells.
   [[nodiscard]] std::vector<double> squared_row_norms(ConstBlock scores = {},
                                                       ConstBlock basis = {});

@@ -37,13 +37,9 @@ std::vector<double> noise_levels(const Communicator& comm, CentredData& data,
     shares[j] = std::max(shares[j] / levels[j] / levels[j], kLeastShare);
   const double typical = median_of(comm.allgatherv(shares));
 
-  std::vector<double> squared_weights = plan.weights;
-  for (double& weight : squared_weights) weight *= weight;
-  const std::vector<double> totals = data.observed_sums(plan.weights);
-  const std::vector<double> squares = data.observed_sums(squared_weights);
+  const std::vector<double> effective_rows = data.effective_rows(plan.weights);
   for (std::size_t j = 0; j < shares.size(); ++j) {
-    const double effective_rows = totals[j] * totals[j] / squares[j];
-    levels[j] *= std::sqrt((shares[j] + typical * kPriorRows / effective_rows) /
+    levels[j] *= std::sqrt((shares[j] + typical * kPriorRows / effective_rows[j]) /
                            (1 + kPriorRows / plan.effective_rows));
   }
   return levels;

@@ -85,12 +85,24 @@ double share_of_rank(double over_rest, double remaining, double effective_rows) 
   return std::clamp((over_rest - 1) / margin - 1, 0.0, 1.0);
 }
 
+// The lower edge of the eigenvalues of noise with variance 1, which is (1 - sqrt(p / m))^2. With
+// gaps, the k shortest columns show their noise in at most m_k rows, so the largest k / m_k
+// replaces p / m.
+double lower_edge(std::vector<double> effective_rows) {
+  std::ranges::sort(effective_rows);
+  double ratio = 0;
+  for (Index k = 1; const double rows : effective_rows)
+    ratio = std::max(ratio, to_double(k++) / rows);
+  return std::pow(1 - std::sqrt(std::min(ratio, 1.0)), 2);
+}
+
 // The columns that make up a combination whose variance is under a tenth of the least that noise at
 // the level `rest` would show. The model has no term for such a hedge. Only n > p can reveal one.
 std::vector<Index> hedged_columns(BackendView<DenseOps, ColumnOps> backend, CentredData& data,
                                   const FitPlan& plan, double rest) {
   const double bound =
-      rest / 10 * std::pow(1 - std::sqrt(to_double(plan.cols) / plan.effective_rows), 2);
+      rest / 10 * lower_edge(backend.comm().allgatherv(data.effective_rows(plan.weights)));
+  if (bound == 0) return {};
   const Index above =
       count_above(backend, copied(backend, data.gram()), bound * to_double(plan.rows));
   if (above == plan.cols) return {};

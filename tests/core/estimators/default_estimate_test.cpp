@@ -187,6 +187,22 @@ TEST(ShortHistories, KeepTheirMarketRiskAndAddNoRiskToAPortfolio) {
   }
 }
 
+// Twenty columns with twenty rows are dependent by their shape alone.
+TEST(ShortHistories, AreNoHedgeAndHideNone) {
+  for (const Index listings : {1, 10, 20, 40}) {
+    Matrix data = grouped_market(600, {160}).returns;
+    for (Index j = 0; j < listings; ++j) std::fill_n(&data(0, j), 580, NAN);
+    EXPECT_FALSE(has_warning(fit(data), "hedge")) << listings;
+    EXPECT_FALSE(has_warning(fit(data, {.half_life = 400}), "hedge")) << listings;
+    if (listings > 1) continue;
+    for (Index t = 0; t < 600; ++t) {
+      data(t, 159) *= 0.001;
+      for (Index j = 50; j < 70; ++j) data(t, 159) += 0.05 * data(t, j);
+    }
+    EXPECT_TRUE(has_warning(fit(data), "risk of that hedge: column 160"));
+  }
+}
+
 TEST(ALongShortFactor, KeepsItsSignFromOneWindowToTheNext) {
   const Matrix data = grouped_market(330, {40, 40}).returns;
   const Matrix market = gaussian(330, 1, 9);
