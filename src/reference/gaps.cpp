@@ -77,11 +77,13 @@ Filled filled(const MatrixXd& y) {
   const auto cap = std::min<Index>(std::min(y.rows() - 1, y.cols()) / 2, 20);
   Index k = 0;
   const double edge = 1.1 * std::pow(1 + std::sqrt(p / n), 2);
+  const double growth =
+      std::max(2.0, n / (2 * (n - seen.cast<double>().colwise().sum().minCoeff())));
   while (k < cap) {
     const VectorXd values = eigenvalues(gram(z) / n).reverse();
     if (values(k) <= edge) break;
-    k = (values.head(std::clamp<Index>(2 * k, 1, cap)).array() > std::max(edge, values(k) / 2))
-            .count();
+    const Index most = std::min(static_cast<Index>(growth * std::max(to_double(k), 0.5)), cap);
+    k = (values.head(most).array() > std::max(edge, values(k) / growth)).count();
     refit(k);
   }
   if (k > 0) {

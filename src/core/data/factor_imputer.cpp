@@ -104,7 +104,7 @@ class FactorImputer {
   // `ColumnOps::scale`, applied both to the data and to the factors that fill its gaps.
   void rescale(Block data, std::span<const double> by_row, std::span<const double> by_column);
   void balance(Block data, Side& rows, Side& cols, std::vector<double> row_squares);
-  void add_factors(Block data);
+  void add_factors(Block data, double most_gaps);
   void refit(Block data, Eigenbasis of_gram);
   void clear(Block data) const { backend_.columns().fill_gaps(data, observed_, {}, {}); }
   void fill(Block data) const { backend_.columns().fill_gaps(data, observed_, scores_, loadings_); }
@@ -143,7 +143,8 @@ FactorImputer::FactorImputer(BackendView<DenseOps, ColumnOps> backend, Block dat
   const double whole = backend.comm().sum(std::reduce(shares.begin(), shares.end()));
   for (double& share : coverage_) share /= whole;
 
-  add_factors(data);
+  const double fewest = std::ranges::min(backend.comm().allgatherv(cols.counts));
+  add_factors(data, to_double(data.rows) - fewest);
   if (const Index count = scores_.cols; count > 0) {
     // As in step II, scale each row again by the norm of what the factors leave of it.
     std::vector<double> squares = distributed_squared_row_norms(backend, data, scores_, loadings_);
@@ -176,16 +177,20 @@ void FactorImputer::balance(Block data, Side& rows, Side& cols, std::vector<doub
 }
 
 // Adds factors while the next eigenvalue is above the noise edge. Zeros in the gaps create a
-// spurious copy of each real factor, which is several times weaker. So a round adds only those over
-// half as strong as its first, and at most doubles their number. Refilling the gaps then removes
-// their copies before those could be added.
-void FactorImputer::add_factors(Block data) {
+// spurious copy of each real factor. It is several times weaker, and has at most about the share f
+// of the factor's strength, where f is the largest share of a column that is missing. So with
+// g = max(2, 1 / 2f), a round adds only those over 1 / g as strong as its first, and multiplies
+// their number by at most g. Refilling the gaps then removes their copies before those could be
+// added.
+void FactorImputer::add_factors(Block data, double most_gaps) {
   const double rows = to_double(data.rows);
   const Index cap = std::min(factor_cap(rows, cols_), kMaxByEdge);
+  const double growth = std::max(2.0, rows / (2 * most_gaps));
   for (Index count = 0; count < cap;) {
-    Eigenbasis basis = leading_eigenbasis(backend_, smaller_gram_matrix(backend_, data),
-                                          std::clamp<Index>(2 * count, 1, cap));
-    const double least = std::max(noise_edge(rows, cols_) * rows, basis.values[count] / 2);
+    const double most = std::min(growth * std::max(to_double(count), 0.5), to_double(cap));
+    Eigenbasis basis =
+        leading_eigenbasis(backend_, smaller_gram_matrix(backend_, data), static_cast<Index>(most));
+    const double least = std::max(noise_edge(rows, cols_) * rows, basis.values[count] / growth);
     if (basis.values[count] <= least) return;
     std::erase_if(basis.values, [&](double value) { return value <= least; });
     count = basis.vectors.cols = std::ssize(basis.values);

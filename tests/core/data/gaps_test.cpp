@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "support/algebra.hpp"
+#include "support/markets.hpp"
 #include "support/support.hpp"
 #include "util/moments.hpp"
 #include "util/random.hpp"
@@ -110,6 +111,18 @@ TEST_P(Gaps, NeverLeaveAColumnOfAFewCloseValuesRiskless) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Shapes, Gaps, testing::Values(Shape{60, 97}, Shape{131, 45}), shape_name);
+
+// Few gaps let a round of the filling add many factors at once.
+TEST(FewGaps, InABlockHardlyChangeTheError) {
+  const Market market = grouped_market(240, {12, 12, 12, 12, 12, 12});
+  for (const Index missing : {1, 6, 20}) {
+    Matrix data = market.returns;
+    for (Index j = 0; j < data.cols(); j += 2) std::fill_n(&data(0, j), missing, NAN);
+    EXPECT_NEAR(error_of(expect_agreement(data).dense(Quantity::covariance), market),
+                error_of(fit(market.returns).dense(Quantity::covariance), market), 0.02)
+        << missing;
+  }
+}
 
 TEST(GapsInARival, AreRefusedWithTheWayOut) {
   Matrix data = correlated_sample(30, 8);
