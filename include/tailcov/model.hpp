@@ -108,7 +108,8 @@ struct LogDeterminant {
 /// a GPU copies the model there, and that copy lasts as long as the model.
 class TAILCOV_API Model {
  public:
-  /// Throws `ArgumentError` unless the parts are finite and fit together.
+  /// Throws `ArgumentError` unless the parts are finite and fit together. But held-out distances
+  /// for another number of rows are dropped, and so are q-values that name an absent variable.
   TAILCOV_LAYOUT explicit Model(ModelParts parts);
 
   /// The model's numbers.

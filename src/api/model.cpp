@@ -164,6 +164,11 @@ Matrix Model::State::result_of(ModelOperation operation, const MatrixView& colum
 
 Model::Model(ModelParts parts) {
   const DefaultFloatingPoint floating_point;
+  // A program of release 1.1 that resizes a fit's parts does not know of these two.
+  if (parts.held_out_distances.size() != parts.xi.size()) parts.held_out_distances.clear();
+  if (parts.q_values && !parts.q_values->empty() &&
+      parts.q_values->back().second >= std::ssize(parts.mean))
+    parts.q_values.reset();
   validate(parts);
   state_ = std::make_shared<const State>(std::move(parts));
 }

@@ -114,6 +114,28 @@ TEST_P(ModelByRoute, WritesTheSameIntoTheCallersMemory) {
   EXPECT_THROW(model.solve_into(vectors, nullptr), ArgumentError);
 }
 
+// A program of release 1.1 edits the parts that it knows of, and leaves the others.
+TEST(PartsOfAFit, MayBeCutDownToFewerRowsAndVariables) {
+  const ModelParts whole = fit(correlated_sample(200, 30)).parts();
+  ASSERT_EQ(whole.held_out_distances.size(), 200);
+  ASSERT_GT(whole.q_values.value_or(std::vector<PairQValue>{}).size(), 1);
+
+  ModelParts parts = whole;
+  parts.xi.clear();
+  const Model without_rows(parts);
+  EXPECT_TRUE(without_rows.parts().held_out_distances.empty());
+  EXPECT_TRUE(without_rows.parts().q_values.has_value());
+
+  parts = whole;
+  parts.mean.resize(2);
+  parts.eigenvalues.clear();
+  parts.eigenvectors = Matrix(2, 0);
+  parts.residual = {.row_starts = {0, 1, 2}, .columns = {0, 1}, .values = {1, 1}};
+  const Model two_variables(parts);
+  EXPECT_EQ(two_variables.parts().held_out_distances, whole.held_out_distances);
+  EXPECT_FALSE(two_variables.parts().q_values.has_value());
+}
+
 TEST_P(ModelByRoute, HasTheLogDeterminantWithinItsError) {
   const Model model = model_with(mild_sd);
   const auto [value, error] = model.log_determinant();
